@@ -1,0 +1,59 @@
+/* dsp/param.h: a parameter, described once. Config, OSC, web page, layout and docs all read this. */
+#pragma once
+
+#include "dsp/base.h"
+#include "dsp/error.h"
+
+enum param_kind {
+    PARAM_NUMBER,
+    PARAM_WHOLE,
+    PARAM_SWITCH,  /* 0 or 1 */
+    PARAM_CHOICE,  /* an index into choices */
+    PARAM_LIST,    /* numbers: "1 -0.5 0.2" */
+    PARAM_CURVE,   /* Hz:ms pairs, kept flat in list */
+    PARAM_TEXT,    /* free text */
+    PARAM_PORTS,   /* JACK port names in text, separated by ", " */
+    PARAM_CHANNEL, /* one channel's name in text */
+    PARAM_CHANNELS /* channel names in text, separated by ", " */
+};
+
+/* The bare unit, which also says which suffixes a number may have. */
+enum param_unit { UNIT_NONE, UNIT_HZ, UNIT_MS, UNIT_DB, UNIT_DEGREE, UNIT_OHM, UNIT_HENRY, UNIT_FARAD };
+
+/* How a fader's travel maps to the value. */
+enum param_scale { SCALE_LINEAR, SCALE_LOG, SCALE_FINE_NEAR_ZERO };
+
+struct param {
+    const char *name, *help;
+    enum param_kind kind;
+    enum param_unit unit;
+    double min, max; /* Inclusive, in the bare unit. For a list or a curve: how many numbers. */
+    double initial;
+    double fader_min, fader_max;
+    enum param_scale scale;
+    const char *const *choices; /* Ends in NULL. */
+    bool required;              /* A stage line must give it. */
+    bool may_be_absent;         /* Leaving it out has a meaning of its own, so `initial` is not written. */
+    bool caps_faders;           /* When given, it is the top of the stage's other faders of this unit. */
+};
+
+/* Owns text and list. */
+struct value {
+    double number;
+    char *text; /* NULL when empty. */
+    double *list;
+    uint32_t n_list;
+    bool given;      /* Set by a file or a message, not by default. */
+    bool in_samples; /* A time typed in smp: number counts samples, whatever the rate. */
+};
+
+bool value_copy(struct value *to, const struct value *from); /* false if out of memory; `to` must be empty. */
+void value_clear(struct value *v);
+bool value_equal(const struct value *a,
+                 const struct value *b);                     /* Whether they sound alike; ignores `given`. */
+double value_number(const struct value *v, double rate_hz);  /* In the bare unit. */
+double value_samples(const struct value *v, double rate_hz); /* A time, in samples. */
+
+const char *param_unit_name(enum param_unit unit); /* "Hz", or "" */
+bool param_is_numeric(const struct param *p);      /* Number, whole, switch or choice. */
+bool param_check(const struct param *p, const struct value *v, double rate_hz, struct error *err);
