@@ -7,11 +7,13 @@ PREFIX ?= /usr/local
 comma := ,
 BUILD ?= build$(if $(SAN),/san-$(subst $(comma),-,$(SAN)))
 
+include .ci/setup.mk
+
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers -Werror
 SAN_FLAGS := $(if $(SAN),-fsanitize=$(SAN) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 
-# Libraries are looked up when a recipe runs, since `make test` and `make demo` may have just installed them.
+# Libraries are looked up when a recipe runs, so `make clean` needs none.
 pkg_flags = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(1)))
 pkg_libs = $(shell pkg-config --libs $(1))
 DSP_PKGS := cminpack kissfft-float
@@ -47,6 +49,7 @@ APDESIGN_OBJ := $(call objects,$(filter-out ctl/apdesign/main.c,$(call sources,c
 CORE_LIBS := $(BUILD)/libconf.a $(BUILD)/liballpass.a
 PROGRAMS := $(BUILD)/allpassd $(BUILD)/apctl $(BUILD)/apdesign
 
+.DEFAULT_GOAL := all
 .PHONY: all clean
 all: $(PROGRAMS)
 
@@ -81,7 +84,7 @@ $(BUILD)/apdesign: $(call objects,ctl/apdesign/main.c) $(BUILD)/libapdesign.a $(
 clean:
 	rm -rf $(BUILD)
 
-include $(wildcard .ci/*.mk daemon/*.mk daemon/*/*.mk systemd/*.mk tests/*.mk tests/*/*.mk)
+include $(filter-out .ci/setup.mk,$(wildcard .ci/*.mk)) $(wildcard daemon/*.mk daemon/*/*.mk systemd/*.mk tests/*.mk tests/*/*.mk)
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
 .SECONDARY:
 .DELETE_ON_ERROR:

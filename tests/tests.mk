@@ -1,7 +1,9 @@
 # Each tests/AREA/test_NAME.c is a cmocka program. It runs from the top folder, and finds the programs in
 # $ALLPASS_BUILD. Helpers that tests share live in tests/support/.
 TEST_SRC := $(sort $(wildcard tests/*/test_*.c))
-TESTS := $(patsubst %.c,$(BUILD)/%,$(if $(ONLY),$(filter $(patsubst %,tests/%%,$(ONLY)),$(TEST_SRC)),$(TEST_SRC)))
+# ONLY and EXCEPT hold the starts of paths under tests/. The live tests are the slowest, so they go first.
+TEST_PICKED := $(filter-out $(EXCEPT:%=tests/%%),$(filter $(or $(ONLY:%=tests/%%),%),$(TEST_SRC)))
+TESTS := $(patsubst %.c,$(BUILD)/%,$(filter tests/live/%,$(TEST_PICKED)) $(filter-out tests/live/%,$(TEST_PICKED)))
 TEST_LIBS := $(BUILD)/libsupport.a $(BUILD)/libdaemon.a $(BUILD)/libapdesign.a $(CORE_LIBS)
 
 $(BUILD)/libsupport.a: $(call objects,$(call sources,tests/support))
@@ -10,6 +12,8 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_LIBS)
 	@mkdir -p $(@D)
 	@$(LINK) $^ $(call pkg_libs,$(ALL_PKGS)) -lev -lm -o $@
 
-.PHONY: test
-test: $(TESTS)
-	@for t in $(TESTS); do ALLPASS_BUILD=$(abspath $(BUILD)) $$t || exit 1; done
+# The library's tests run no program.
+.PHONY: test test-programs
+test-programs: $(TESTS) $(if $(filter-out tests/dsp/%,$(TEST_PICKED)),$(PROGRAMS))
+test: test-programs
+	@ALLPASS_BUILD=$(abspath $(BUILD)) tests/run $(TESTS)
