@@ -40,6 +40,8 @@ void rt_set_capture(struct rt *rt, size_t index, struct rt_capture *capture);
 uint64_t rt_publish(struct rt *rt);
 bool rt_has_seen(const struct rt *rt, uint64_t ticket);
 uint64_t rt_cycles(const struct rt *rt); /* How many callbacks have ended. */
+/* In place of the audio thread, by whoever knows that no callback can run: sees what was published. */
+void rt_catch_up(struct rt *rt);
 
 /* The audio thread. Has the form of a JACK process callback, whose argument is the struct rt. */
 int rt_process(uint32_t frames, void *arg);
