@@ -1,0 +1,7 @@
+#include "dsp/stages/types.h"
+
+const struct stage_type *const stage_types[] = {
+    &stage_delay,     &stage_allpass1, &stage_allpass2, &stage_pole,
+    &stage_schroeder, &stage_pulse,    &stage_phaser,   &stage_diffuser,
+};
+const size_t n_stage_types = COUNT(stage_types);
