@@ -35,7 +35,10 @@ struct param {
     bool required;              /* A stage line must give it. */
     bool may_be_absent;         /* Leaving it out has a meaning of its own, so `initial` is not written. */
     bool caps_faders;           /* When given, it is the top of the stage's other faders of this unit. */
+    bool min_one_sample;        /* A time that must also be one sample or more, at the rate in use. */
 };
+
+enum { MAX_LABEL_BYTES = 255, MAX_PORT_BYTES = 319, MAX_PORTS = 64 };
 
 /* Owns text and list. */
 struct value {
@@ -43,6 +46,7 @@ struct value {
     char *text; /* NULL when empty. */
     double *list;
     uint32_t n_list;
+    uint32_t line;   /* Of the file that set it, for messages; or 0. */
     bool given;      /* Set by a file or a message, not by default. */
     bool in_samples; /* A time typed in smp: number counts samples, whatever the rate. */
 };
@@ -57,3 +61,15 @@ double value_samples(const struct value *v, double rate_hz); /* A time, in sampl
 const char *param_unit_name(enum param_unit unit); /* "Hz", or "" */
 bool param_is_numeric(const struct param *p);      /* Number, whole, switch or choice. */
 bool param_check(const struct param *p, const struct value *v, double rate_hz, struct error *err);
+/* What a numeric parameter accepts at this rate, in the bare unit: also right for a switch or a choice. */
+void param_range(const struct param *p, double rate_hz, double *low, double *high);
+/* Checks v, then replaces *to with a copy that is marked as given. On failure nothing changes. */
+bool param_assign(const struct param *p, struct value *to, const struct value *v, double rate_hz,
+                  struct error *err);
+/* Fails, saying which words a switch or a choice takes. */
+bool param_refuse_choice(const struct param *p, const char *given, struct error *err);
+
+bool name_check(const char *name, struct error *err); /* 1 to 31 of A-Z a-z 0-9 _ - */
+/* Walks the text of a list of ports or channels: copies the name at *cursor, cut to fit, and moves on. false
+ * at the end, or if *cursor is NULL. */
+bool names_next(const char **cursor, char *name, size_t size);

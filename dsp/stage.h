@@ -27,6 +27,7 @@ struct stage {
     /* The type's parameters, then `bypass`: index it as stage_param() does. Write through stage_set(). */
     struct value values[MAX_PARAMS + 1];
     struct design *design; /* NULL until stage_prepare(), and again once a value changes. */
+    uint32_t line;         /* Of the file that gave it, for messages; or 0. */
 };
 
 const struct stage_type *stage_type_find(const char *name); /* In any letter case. NULL if unknown. */
@@ -40,6 +41,8 @@ void stage_init(struct stage *s, const char *name, const struct stage_type *type
 bool stage_copy(struct stage *to, const struct stage *from); /* Shares the design. false if out of memory. */
 void stage_clear(struct stage *s);
 bool stage_is_bypassed(const struct stage *s);
+/* The same type and values, whatever their names and `bypass`. */
+bool stage_same_design(const struct stage *a, const struct stage *b);
 
 /* Checks v against the parameter and copies it. On failure nothing changes. */
 bool stage_set(struct stage *s, size_t index, const struct value *v, double rate_hz, struct error *err);
