@@ -12,7 +12,9 @@
  *     apctl_ok(d, "set a/d/time '20 smp'");
  *     live_test_teardown(NULL);
  *
- * The server is jackd's dummy driver in synchronous mode, or PipeWire if ALLPASS_TEST_SERVER=pipewire. */
+ * The server is jackd's dummy driver in synchronous mode, or PipeWire if ALLPASS_TEST_SERVER=pipewire.
+ * ALLPASS_TEST_VERBOSE=1 prints each daemon's log at the teardown. ALLPASS_TEST_SHARED_SHM=1 does without
+ * the mount namespace, as happens where there is no right to one. */
 #pragma once
 
 #include "tests/support/check.h"
@@ -40,10 +42,14 @@ const char *scratch_path(const char *name);
 void file_put(const char *path, const char *text);
 const char *file_text(const char *path);     /* "" if there is none. */
 const char *built_program(const char *name); /* "apctl" in $ALLPASS_BUILD, or else in build/. */
+__attribute__((format(printf, 1, 2))) const char *text_of(const char *format, ...);
+size_t text_count(const char *text, const char *part);
 
 /* Processes. argv ends in NULL; stdout and stderr are appended to log_path. */
 pid_t process_start(const char *const *argv, const char *log_path);
 int process_wait(pid_t pid); /* Its exit status, or 128 + the signal that ended it. */
+bool process_is_running(pid_t pid);
+double process_figure(pid_t pid, const char *key); /* From /proc/PID/status: "VmRSS" (kB), "Threads". */
 /* Runs a shell command to its end. *output, if asked for, has its stdout and stderr. */
 __attribute__((format(printf, 2, 3))) int shell_run(const char **output, const char *format, ...);
 
@@ -54,8 +60,12 @@ struct server {
 };
 
 struct server *server_start(int rate_hz, int period); /* Returns once it takes clients. */
+/* As in a show: realtime if allowed, and a client that is late makes an overrun. */
+struct server *server_start_realtime(int rate_hz, int period);
 void server_stop(struct server *s);
 void server_kill(struct server *s); /* SIGKILL; server_start() brings it back under the same name. */
+void server_freeze(struct server *s);
+void server_thaw(void);
 void server_set_period(struct server *s, int period);
 void server_set_rate(struct server *s, int rate_hz); /* PipeWire only. */
 
@@ -71,10 +81,15 @@ struct daemon *daemon_new(const char *config);
 void daemon_write_config(struct daemon *d, const char *config);
 /* Starts `allpassd -c CONFIG` with more arguments (NULL, or ending in NULL), and waits until OSC answers. */
 void daemon_launch(struct daemon *d, const char *const *args);
+/* The same through a command that ends by executing its arguments, such as env or prlimit. */
+void daemon_launch_under(struct daemon *d, const char *const *wrapper, const char *const *args);
 struct daemon *daemon_start(const char *config);              /* daemon_new(), then daemon_launch(). */
 int daemon_stop(struct daemon *d);                            /* SIGTERM; returns its exit status. */
 void daemon_kill(struct daemon *d);                           /* SIGKILL. */
 const char *daemon_status(struct daemon *d, const char *key); /* Its first value, or "". */
+bool daemon_says(struct daemon *d, const char *key, const char *value);
+/* Rewrites the config, sends SIGHUP, and waits until the daemon has taken or refused it. */
+void daemon_reload(struct daemon *d, const char *config);
 /* Waits until JACK is connected, the ports are there, and every design and glide has ended. */
 void daemon_settle(struct daemon *d);
 
@@ -103,7 +118,9 @@ void probe_start(struct probe *p, const float *const *play, float *const *record
 /* The same, but it plays the first `loop` frames over and over, also after the recording is full. */
 void probe_start_loop(struct probe *p, const float *const *play, size_t loop, float *const *record,
                       size_t frames);
-size_t probe_position(const struct probe *p);           /* Frames since the start. */
+size_t probe_position(const struct probe *p); /* Frames since the start. */
+/* The longest time, since the start, that the clients between player and recorder took over a period. */
+double probe_longest_gap(const struct probe *p);
 void probe_wait_frames(struct probe *p, size_t frames); /* Until that many more have passed. */
 void probe_wait(struct probe *p);                       /* Until the recording is full; then stops. */
 size_t probe_stop(struct probe *p);                     /* Returns how many frames were recorded. */
