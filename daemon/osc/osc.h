@@ -51,6 +51,7 @@ bool osc_allows(const struct osc *osc, const struct sockaddr *address);
 struct osc_arg {
     const char *text; /* A string; NULL for a number of any type, true or false. */
     double number;
+    bool is_float32; /* It came with a float's precision. */
 };
 
 /* One message. Borrowed for the duration of the handler. */
