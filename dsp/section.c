@@ -1,5 +1,6 @@
 #include "dsp/section.h"
 
+#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -49,9 +50,43 @@ static int by_order_and_freq(const void *left, const void *right)
     return (x > y) - (x < y);
 }
 
-void sections_sort(struct section *sections, size_t n)
+static int real_ones_first(const void *left, const void *right)
 {
-    qsort(sections, n, sizeof *sections, by_order_and_freq);
+    const long double complex *a = left, *b = right;
+    if ((cimagl(*a) != 0) != (cimagl(*b) != 0))
+        return cimagl(*a) != 0 ? 1 : -1;
+    return (creall(*a) > creall(*b)) - (creall(*a) < creall(*b));
+}
+
+/* Rounding can put a pole that is very near the circle on it; that one is drawn in until it is not. */
+static struct section rounded(long double a1, long double a2, int order)
+{
+    struct section s = { (double)a1, (double)a2, order };
+    for (int bit = -52; bit < 0 && !section_is_stable(&s); bit++) {
+        long double shrink = 1 - ldexpl(1, bit);
+        s = (struct section){ (double)(a1 * shrink), (double)(a2 * shrink * shrink), order };
+    }
+    return s;
+}
+
+/* Real poles are paired from the outside in, since two that are close lose digits in one section. */
+void sections_from_poles(long double complex *poles, size_t n, struct section *sections)
+{
+    qsort(poles, n, sizeof *poles, real_ones_first);
+    size_t n_real = 0, made = 0;
+    while (n_real < n && cimagl(poles[n_real]) == 0)
+        n_real++;
+    for (size_t i = 0; i < n_real / 2; i++) {
+        long double a = creall(poles[i]), b = creall(poles[n_real - 1 - i]);
+        sections[made++] = rounded(-a - b, a * b, 2);
+    }
+    if (n_real % 2 == 1)
+        sections[made++] = rounded(-creall(poles[n_real / 2]), 0, 1);
+    for (size_t i = n_real; i < n; i++) {
+        long double re = creall(poles[i]), im = cimagl(poles[i]);
+        sections[made++] = rounded(-2 * re, re * re + im * im, 2);
+    }
+    qsort(sections, made, sizeof *sections, by_order_and_freq);
 }
 
 /* The denominator, turned by half the section's order, so that the response is its conjugate over itself.

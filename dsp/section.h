@@ -15,9 +15,10 @@ double section_q(const struct section *s);
 /* The pole radius * e^(j 2 pi freq) and its conjugate. */
 struct section section_from_pole(double radius, double freq);
 bool section_is_stable(const struct section *s);
-/* First order before second, then by rising frequency, so that a section keeps its place as a design moves.
- */
-void sections_sort(struct section *sections, size_t n);
+/* Makes (order + 1) / 2 stable sections, in order of rising frequency, so that each keeps its place as a
+ * design moves. A complex pole stands for its conjugate too, and so counts twice in the order. Reorders the
+ * poles. */
+void sections_from_poles(long double _Complex *poles, size_t n, struct section *sections);
 
 /* In radians, unwrapped: from 0 at DC down to -order * pi at half the sample rate. */
 double section_phase(const struct section *s, double freq);

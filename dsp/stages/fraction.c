@@ -11,10 +11,10 @@
 
 enum { SIZE = FRACTION_MAX_ORDER + 1 };
 
-/* For each order, the widest band, in cycles per sample, over which the phase error stays under 0.1 degree.
- */
-static const double bands[SIZE] = { 0,     0.03, 0.1,  0.16, 0.21, 0.25, 0.28, 0.31, 0.33,
-                                    0.345, 0.36, 0.37, 0.38, 0.39, 0.4,  0.41, 0.42 };
+/* For each order, about the widest band, in cycles per sample, over which the phase error stays under 0.1
+ * degree. The last is narrowed to just past 20 kHz at 48 kHz, where that halves the error. */
+static const double bands[SIZE] = { [2] = 0.1325, 0.205, 0.255,  0.295, 0.3225, 0.345,  0.3625, 0.3725,
+                                    0.385,        0.395, 0.4025, 0.41,  0.4175, 0.4225, 0.419 };
 
 /* The integral of cos(x w) over the band. */
 static double cosine_integral(double x, double top)
@@ -87,23 +87,6 @@ static void find_poles(uint32_t order, const double *a, double complex *poles)
     }
 }
 
-/* Real poles are paired too, so that one order always has the same sections. */
-static void pair_poles(uint32_t order, const double complex *poles, struct section *sections)
-{
-    double reals[SIZE];
-    uint32_t n = 0, n_reals = 0;
-    for (uint32_t i = 0; i < order; i++)
-        if (fabs(cimag(poles[i])) < 1e-9)
-            reals[n_reals++] = creal(poles[i]);
-        else if (cimag(poles[i]) > 0)
-            sections[n++] = (struct section){ -2 * creal(poles[i]), norm(poles[i]), 2 };
-    for (uint32_t i = 0; i + 1 < n_reals; i += 2)
-        sections[n++] = (struct section){ -reals[i] - reals[i + 1], reals[i] * reals[i + 1], 2 };
-    if (n_reals % 2 == 1)
-        sections[n++] = (struct section){ -reals[n_reals - 1], 0, 1 };
-    sections_sort(sections, n);
-}
-
 void fraction_design(uint32_t order, double samples, struct section *sections)
 {
     if (order == 1) { /* The delay at DC takes its only coefficient. */
@@ -115,5 +98,12 @@ void fraction_design(uint32_t order, double samples, struct section *sections)
     normal_equations(order, samples - order, q);
     solve(order, q, a);
     find_poles(order, a, poles);
-    pair_poles(order, poles, sections);
+    long double complex upper[SIZE];
+    size_t n = 0;
+    for (uint32_t i = 0; i < order; i++)
+        if (fabs(cimag(poles[i])) < 1e-9)
+            upper[n++] = creal(poles[i]);
+        else if (cimag(poles[i]) > 0)
+            upper[n++] = poles[i];
+    sections_from_poles(upper, n, sections);
 }
