@@ -17,7 +17,7 @@ SAN_FLAGS := $(if $(SAN),-fsanitize=$(SAN) -fno-sanitize-recover=all -fno-omit-f
 pkg_flags = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(1)))
 pkg_libs = $(shell pkg-config --libs $(1))
 DSP_PKGS := cminpack kissfft-float
-DAEMON_PKGS := jack liblo libwebsockets avahi-client libcjson zlib
+DAEMON_PKGS := jack libsystemd liblo libwebsockets avahi-client libcjson zlib
 APCTL_PKGS := liblo
 APDESIGN_PKGS := sndfile yaml-0.1 zlib
 ALL_PKGS := $(sort $(DSP_PKGS) $(DAEMON_PKGS) $(APCTL_PKGS) $(APDESIGN_PKGS) cmocka expat)

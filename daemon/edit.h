@@ -6,6 +6,7 @@
  * that fails has changed nothing, and leaves the edit open. */
 #pragma once
 
+#include "conf/path.h"
 #include "daemon/live.h"
 
 struct edit;
@@ -15,6 +16,8 @@ struct edit *edit_begin(struct live *live, const void *origin); /* Never fails. 
 /* Sets a stage's parameter, or a channel key if s is NULL. Pointers into the rig stay good. */
 bool edit_set(struct edit *e, const struct channel *c, const struct stage *s, size_t index,
               const struct value *v, struct error *err);
+/* The rig itself, to change the value at `path` and no other, as with path_set(). NULL if out of memory. */
+struct rig *edit_path(struct edit *e, struct path path, struct error *err);
 /* Appends a copy of s. These two move the channel's stages. */
 bool edit_add_stage(struct edit *e, const struct channel *c, const struct stage *s, struct error *err);
 bool edit_remove_stage(struct edit *e, const struct channel *c, const char *name, struct error *err);
@@ -23,6 +26,8 @@ struct channel *edit_channel(struct edit *e, const struct channel *c, struct err
 /* Loads a preset by name; `as`, if n_as is not 0, maps its channels in order to the rig's. Moves stages. */
 bool edit_load_preset(struct edit *e, const char *name, const char *const *as, size_t n_as,
                       struct error *err);
+/* Takes over a whole rig, leaving it empty. It must be the only call of its edit. */
+void edit_replace_rig(struct edit *e, struct rig *rig);
 
 enum edit_result {
     EDIT_REFUSED, /* By a check, a limit or the estimated load. All is as it was, and err says why. */

@@ -8,7 +8,7 @@
 static void disconnect_dropped(struct ports *p, jack_port_t *own, bool is_input, const char *before,
                                const char *after)
 {
-    for (char other[PORT_NAME_SIZE]; own && port_list_next(&before, other);)
+    for (char other[PORT_NAME_SIZE]; own && names_next(&before, other, sizeof other);)
         if (!port_list_has(after, other))
             jack_disconnect(p->client, is_input ? other : jack_port_name(own),
                             is_input ? jack_port_name(own) : other);
@@ -79,7 +79,7 @@ static void survey_port(struct ports *p, struct survey *v, const struct port_slo
         return;
     }
     const char *list = is_input ? s->wiring.inputs : s->wiring.outputs;
-    for (char name[PORT_NAME_SIZE]; port_list_next(&list, name);) {
+    for (char name[PORT_NAME_SIZE]; names_next(&list, name, sizeof name);) {
         const jack_port_t *other = jack_port_by_name(p->client, name);
         if (!other)
             fprintf(v->missing, "%s\n", name);

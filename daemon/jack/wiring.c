@@ -1,6 +1,5 @@
 #include "daemon/jack/wiring.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,19 +32,9 @@ bool wiring_equal(const struct wiring *a, const struct wiring *b)
            same_list(a->outputs, b->outputs);
 }
 
-bool port_list_next(const char **list, char name[PORT_NAME_SIZE])
-{
-    if (!*list || !**list)
-        return false;
-    const char *end = strstr(*list, ", ");
-    snprintf(name, PORT_NAME_SIZE, "%.*s", (int)(end ? (size_t)(end - *list) : strlen(*list)), *list);
-    *list = end ? end + 2 : NULL;
-    return true;
-}
-
 bool port_list_has(const char *list, const char *name)
 {
-    for (char other[PORT_NAME_SIZE]; port_list_next(&list, other);)
+    for (char other[PORT_NAME_SIZE]; names_next(&list, other, sizeof other);)
         if (!strcmp(other, name))
             return true;
     return false;

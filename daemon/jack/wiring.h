@@ -1,9 +1,9 @@
 /* daemon/jack/wiring.h: the JACK ports that one channel has, and what they connect to. */
 #pragma once
 
-#include "dsp/base.h"
+#include "dsp/param.h"
 
-enum { PORT_NAME_SIZE = 1024 };
+enum { PORT_NAME_SIZE = MAX_PORT_BYTES + 1 };
 
 /* Owns its lists, which are as in a PARAM_PORTS value. Zeroed, it stands for no channel. */
 struct wiring {
@@ -16,6 +16,4 @@ bool wiring_copy(struct wiring *to, const struct wiring *from); /* false if out 
 void wiring_clear(struct wiring *w);
 bool wiring_equal(const struct wiring *a, const struct wiring *b);
 
-/* Moves *list, which may be NULL, past its first name. false at the end. */
-bool port_list_next(const char **list, char name[PORT_NAME_SIZE]);
 bool port_list_has(const char *list, const char *name);
