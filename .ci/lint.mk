@@ -8,6 +8,7 @@ TIDY_STAMPS := $(patsubst %,$(BUILD)/lint/%.ok,$(filter %.c,$(LINT_C)))
 
 # Kernels are checked as built for the widest instruction set.
 $(BUILD)/lint/dsp/kernels/%: TIDY_FLAGS = -DISA=$(lastword $(ISAS)) $(ISA_FLAGS_$(lastword $(ISAS)))
+$(BUILD)/lint/tests/install/example.c.ok: TIDY_FLAGS = -idirafter dsp
 
 $(BUILD)/lint/%.ok: % .clang-tidy $(filter %.h,$(LINT_C)) $(if $(FILES),always)
 	@mkdir -p $(@D)

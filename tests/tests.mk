@@ -1,16 +1,18 @@
 # Each tests/AREA/test_NAME.c is a cmocka program. It runs from the top folder, and finds the programs in
 # $ALLPASS_BUILD. Helpers that tests share live in tests/support/.
-TEST_SRC := $(sort $(wildcard tests/*/test_*.c))
+FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
+TEST_SRC := $(sort $(wildcard tests/*/test_*.c) $(FUZZ_NAMES:%=tests/fuzz/test_%.c))
 # ONLY and EXCEPT hold the starts of paths under tests/. The live tests are the slowest, so they go first.
 TEST_PICKED := $(filter-out $(EXCEPT:%=tests/%%),$(filter $(or $(ONLY:%=tests/%%),%),$(TEST_SRC)))
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter tests/live/%,$(TEST_PICKED)) $(filter-out tests/live/%,$(TEST_PICKED)))
 TEST_LIBS := $(BUILD)/libsupport.a $(BUILD)/libdaemon.a $(BUILD)/libapdesign.a $(CORE_LIBS)
+TEST_LDLIBS = $(call pkg_libs,$(ALL_PKGS)) -lev -lm
 
 $(BUILD)/libsupport.a: $(call objects,$(call sources,tests/support))
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_LIBS)
 	@mkdir -p $(@D)
-	@$(LINK) $^ $(call pkg_libs,$(ALL_PKGS)) -lev -lm -o $@
+	@$(LINK) $^ $(TEST_LDLIBS) -o $@
 
 # The library's tests run no program.
 .PHONY: test test-programs

@@ -25,7 +25,7 @@ $(BENCH)/bench: $(call objects,$(BENCH_SRC)) $(BUILD)/libdaemon.a $(CORE_LIBS)
 $(BENCH_PROGRAMS): $(BENCH)/%: $(BUILD)/obj/tests/bench/%.o $(TEST_LIBS)
 $(BENCH)/bench $(BENCH_PROGRAMS):
 	@mkdir -p $(@D)
-	@$(LINK) $^ $(call pkg_libs,$(ALL_PKGS)) -lev -ldl -lm -o $@
+	@$(LINK) $^ $(TEST_LDLIBS) -ldl -o $@
 
 # The programs that start a daemon are picked by name, like tables.
 BENCH_LIVE := $(if $(ONLY),$(filter $(ONLY:%=$(BENCH)/%),$(BENCH_PROGRAMS)),$(BENCH_PROGRAMS))

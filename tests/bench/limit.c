@@ -13,8 +13,8 @@ enum { STEPS = 1000, CHAINS = 12 };
 #define FMA(width, to) "vfmadd231pd %%" width "15, %%" width "15, %%" width #to "\n"
 #define FMA_APART(w)                                                                                         \
     FMA(w, 0)                                                                                                \
-    FMA(w, 1) FMA(w, 2) FMA(w, 3) FMA(w, 4) FMA(w, 5) FMA(w, 6) FMA(w, 7) FMA(w, 8) FMA(w, 9) FMA(w, 10)     \
-        FMA(w, 11)
+    FMA(w, 1)                                                                                                \
+    FMA(w, 2) FMA(w, 3) FMA(w, 4) FMA(w, 5) FMA(w, 6) FMA(w, 7) FMA(w, 8) FMA(w, 9) FMA(w, 10) FMA(w, 11)
 #define FMA_IN_TURN(w) ".rept 12\n" FMA(w, 0) ".endr\n"
 #define FMA_LOOP(name, body)                                                                                 \
     static void name(void *self, const struct work *w)                                                       \
