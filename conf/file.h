@@ -14,9 +14,11 @@ enum file_previous {
     FILE_KEEP_PREVIOUS /* As PATH.bak. */
 };
 
+enum { FILE_TEMP_SIZE = PATH_MAX + 40 };
+
 struct file_draft {
     FILE *stream; /* Write here, or to its fileno(). */
-    char path[PATH_MAX], temp[PATH_MAX + 32];
+    char path[PATH_MAX], temp[FILE_TEMP_SIZE];
     bool direct, unnamed;
 };
 
@@ -32,3 +34,5 @@ bool file_save(const char *path, const void *bytes, size_t size, enum file_previ
 bool file_is_same(const char *a, const char *b);
 /* The folder that holds `path`: "." for a bare name. */
 void file_folder(const char *path, char folder[PATH_MAX]);
+/* Where `name` leads from `folder`. false if that is too long. */
+bool file_join(const char *folder, const char *name, char path[PATH_MAX]);

@@ -5,6 +5,8 @@
 #include "dsp/base.h"
 #include "dsp/error.h"
 
+#include <stdio.h>
+
 /* The caller frees the result. NULL sets err, which names the path: unreadable, over max_bytes, or not text.
  */
 char *text_load(const char *path, size_t max_bytes, struct error *err);
@@ -18,3 +20,6 @@ size_t text_space_length(const char *text); /* In bytes, of the run of space tha
 char *text_trim(char *text);                /* In place, at both ends. */
 /* If *cursor starts with `word`, in any letter case, moves past it. */
 bool text_take(const char **cursor, const char *word);
+
+/* Ends an open_memstream() on *text, and gives the text. If memory ran out, frees it and gives NULL. */
+char *text_close_stream(FILE *stream, char **text);

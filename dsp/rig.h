@@ -51,8 +51,6 @@ bool rig_copy(struct rig *to, const struct rig *from); /* Shares the designs. fa
 void rig_clear(struct rig *rig);
 bool rig_equal(const struct rig *a, const struct rig *b); /* The same names and values, in the same order. */
 struct channel *rig_find_channel(const struct rig *rig, const char *name);
-/* Says that there is no such channel, and which one may be meant. */
-void rig_write_unknown_channel(const struct rig *rig, const char *name, struct error *err);
 struct channel *rig_add_channel(struct rig *rig, const char *name, struct error *err); /* As for stages. */
 /* The indices of the channels that c sums, in `sources`; returns how many. The rig must have passed
  * rig_check(). */
@@ -69,3 +67,9 @@ bool rig_prepare_lines(struct rig *rig, double rate_hz, uint32_t *line, struct e
 /* Takes over the design of each stage that `old` has with the same name and values, to save making it again.
  */
 void rig_reuse_designs(struct rig *rig, const struct rig *old);
+
+/* Each says that there is no such name, and which one may be meant. */
+void rig_write_unknown_channel(const struct rig *rig, const char *name, struct error *err);
+void channel_write_unknown_key(const char *name, struct error *err);
+void channel_write_unknown_stage(const struct channel *c, const char *name, struct error *err);
+void stage_write_unknown_param(const struct stage_type *type, const char *name, struct error *err);

@@ -1,7 +1,6 @@
 /* dsp/rig_links.c: the names by which channels refer to each other (`sum`, `track`, `cv`), and their cycles.
  */
 #include "dsp/rig.h"
-#include "dsp/suggest.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -50,14 +49,6 @@ size_t rig_sum_sources(const struct rig *rig, const struct channel *c, size_t so
             sources[n++] = (size_t)found;
     }
     return n;
-}
-
-void rig_write_unknown_channel(const struct rig *rig, const char *name, struct error *err)
-{
-    struct suggestion s = { .typed = name };
-    for (size_t i = 0; i < rig->n_channels; i++)
-        suggest_offer(&s, rig->channels[i].name);
-    suggest_write(&s, "channel", err);
 }
 
 /* Each channel is three nodes of one graph. Its input needs the outputs that it sums. Its output needs its
