@@ -18,8 +18,16 @@
 #include "dsp/base.h"
 #include "dsp/error.h"
 
+struct live;
 struct osc;
 struct osc_peer;
+
+/* Listens where the config says. NULL sets err, as when the port is taken. */
+struct osc *osc_start(struct live *live, struct error *err);
+/* The dispatcher alone, with no socket: for a test that hands it packets itself. NULL if out of memory. */
+struct osc *osc_new(struct live *live);
+/* After live_finish(), and after the modules that added to it have stopped. Accepts NULL. */
+void osc_stop(struct osc *osc);
 
 /* A way to answer. It must outlive the server, or at least its last turn of the event loop. */
 struct osc_transport {
@@ -68,8 +76,7 @@ void osc_answer_done(struct osc_answer *answer, const char *text);
 void osc_answer_failed(struct osc_answer *answer, const char *reason);
 
 /* Must call osc_answer_done() or osc_answer_failed() exactly once: now, or later but before the server is
- * freed. A client's retries never reach it. apctl align sends `/align A B SECONDS DRY_RUN`: two strings, then
- * a string as the user typed it ("" for the default, else such as "5", "5s" or "800 ms"), and 0 or 1. */
+ * freed. A client's retries never reach it. */
 typedef void osc_handler(void *context, const struct osc_message *message, struct osc_answer *answer);
 /* address is borrowed for good. */
 void osc_add_method(struct osc *osc, const char *address, osc_handler *handler, void *context);

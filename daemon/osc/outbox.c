@@ -1,7 +1,6 @@
 /* daemon/osc/outbox.c: liblo encodes each message. With no memory a message is lost, as on the wire. */
 #include "daemon/osc/outbox.h"
 
-#include <lo/lo.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,15 +12,14 @@ void outbox_open(struct outbox *box, const struct osc_peer *to, bool bundles)
 {
     box->to = to;
     box->bundles = bundles;
-    box->packets_sent = box->bytes_sent = box->used = 0;
+    box->cost = box->used = 0;
 }
 
 static void send_packet(struct outbox *box, const void *packet, size_t size)
 {
     const struct osc_transport *transport = box->to->transport;
     transport->send(transport->context, box->to, packet, size);
-    box->packets_sent++;
-    box->bytes_sent += size;
+    box->cost += outbox_cost(size);
 }
 
 void outbox_flush(struct outbox *box)
@@ -60,6 +58,12 @@ static void put_bundled(struct outbox *box, const char *address, lo_message m)
     box->used += sizeof prefix + size;
 }
 
+void outbox_put_message(struct outbox *box, const char *address, lo_message m)
+{
+    (box->bundles ? put_bundled : put_alone)(box, address, m);
+    lo_message_free(m);
+}
+
 static void put(struct outbox *box, const char *address, const char *types, va_list args)
 {
     lo_message m = lo_message_new();
@@ -68,11 +72,13 @@ static void put(struct outbox *box, const char *address, const char *types, va_l
     int failed = 0;
     for (; *types && !failed; types++)
         failed = *types == 'i'   ? lo_message_add_int32(m, va_arg(args, int))
+                 : *types == 'd' ? lo_message_add_double(m, va_arg(args, double))
                  : *types == 'f' ? lo_message_add_float(m, (float)va_arg(args, double))
                                  : lo_message_add_string(m, va_arg(args, const char *));
-    if (!failed)
-        (box->bundles ? put_bundled : put_alone)(box, address, m);
-    lo_message_free(m);
+    if (failed)
+        lo_message_free(m);
+    else
+        outbox_put_message(box, address, m);
 }
 
 void outbox_put(struct outbox *box, const char *address, const char *types, ...)

@@ -2,10 +2,9 @@
  * bytes. Time tags are skipped unread. */
 #include "daemon/osc/packet.h"
 
-#include <float.h>
+#include "conf/number.h"
+
 #include <lo/lo.h>
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const char bundle_tag[8] = "#bundle";
@@ -57,21 +56,6 @@ bool packet_split(struct packet *p, const void *bytes, size_t size, struct error
     return split(p, bytes, size, 0, err);
 }
 
-/* The decimal that the sender most likely meant. Widened as it is, 0.999f would be above a limit of 0.999. */
-static double shortest_decimal(float x)
-{
-    if (x == truncf(x) || !isfinite(x))
-        return x;
-    for (int digits = FLT_DIG; digits < FLT_DECIMAL_DIG; digits++) {
-        char text[32];
-        snprintf(text, sizeof text, "%.*g", digits, x);
-        const double decimal = strtod(text, NULL);
-        if ((float)decimal == x)
-            return decimal;
-    }
-    return x;
-}
-
 /* liblo aligns its arguments to 4 bytes only, hence the copies. */
 static struct osc_arg read_arg(char type, const void *data)
 {
@@ -82,7 +66,7 @@ static struct osc_arg read_arg(char type, const void *data)
         return (struct osc_arg){ .text = data };
     case LO_FLOAT:
         memcpy(&copy, data, sizeof copy.f);
-        return (struct osc_arg){ .number = shortest_decimal(copy.f), .is_float32 = true };
+        return (struct osc_arg){ .number = number_from_float(copy.f), .is_float32 = true };
     case LO_INT32:
         memcpy(&copy, data, sizeof copy.i);
         return (struct osc_arg){ .number = copy.i };

@@ -3,6 +3,7 @@
  */
 #include "daemon/osc/udp.h"
 
+#include "daemon/clock.h"
 #include "daemon/osc/packet.h"
 #include "daemon/osc/peer.h"
 
@@ -127,9 +128,9 @@ static bool receive_datagram(struct udp *udp)
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
-    const double until = ev_time() + MAX_SECONDS_A_TURN;
+    const double until = clock_now() + MAX_SECONDS_A_TURN;
     for (int n = 0; n < MAX_DATAGRAMS_A_TURN; n++)
-        if (!receive_datagram(watcher->data) || ev_time() > until)
+        if (!receive_datagram(watcher->data) || clock_now() > until)
             break;
 }
 
