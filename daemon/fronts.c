@@ -1,12 +1,15 @@
 #include "daemon/fronts.h"
 
+#include "daemon/osc/osc.h"
+
 bool fronts_start(struct fronts *f, struct live *live, struct error *err)
 {
-    (void)f, (void)live, (void)err;
-    return true;
+    f->osc = osc_start(live, err);
+    return f->osc != NULL;
 }
 
 void fronts_stop(struct fronts *f)
 {
-    (void)f;
+    osc_stop(f->osc);
+    *f = (struct fronts){ 0 };
 }
