@@ -4,3 +4,4 @@
 int render_main(int argc, char **argv);
 int import_main(int argc, char **argv);
 int export_main(int argc, char **argv);
+int touchosc_main(int argc, char **argv);

@@ -12,6 +12,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     { "render", "Run a sound file through a rig", render_main },
+    { "touchosc", "Write a TouchOSC layout for a rig", touchosc_main },
 };
 
 static void print_help(FILE *out)
