@@ -13,6 +13,7 @@
  *     live_test_teardown(NULL);
  *
  * The server is jackd's dummy driver in synchronous mode, or PipeWire if ALLPASS_TEST_SERVER=pipewire.
+ * ALLPASS_TEST_ONLY='*reload*' picks tests by name.
  * ALLPASS_TEST_VERBOSE=1 prints each daemon's log at the teardown. ALLPASS_TEST_SHARED_SHM=1 does without
  * the mount namespace, as happens where there is no right to one. */
 #pragma once
@@ -22,11 +23,18 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED 1
+#else
+#define SANITIZED 0
+#endif
+
 /* First in main(), before any thread. Makes a scratch folder and, where allowed, a private /dev/shm. */
 void live_test_init(void);
 /* A cmocka teardown: closes every probe, and stops every daemon and server, that is still there. */
 int live_test_teardown(void **state);
 bool live_test_on_pipewire(void);
+bool live_test_is_isolated(void); /* Whether it has a mount namespace of its own. */
 
 /* Time and waiting. */
 #define LIVE_TIMEOUT_S 30.0
@@ -107,6 +115,7 @@ struct probe *probe_open(size_t n_play, size_t n_record);
 void probe_close(struct probe *p);
 void probe_connect(struct probe *p, const char *from, const char *to); /* Waits for both ports. */
 void probe_disconnect(struct probe *p, const char *from, const char *to);
+void probe_add_input(struct probe *p, const char *name); /* To the recorder, which ignores its sound. */
 bool probe_has_port(struct probe *p, const char *port);
 bool probe_is_connected(struct probe *p, const char *from, const char *to);
 /* player:out_INDEX to allpassd:CHANNEL_in, and allpassd:CHANNEL_out to recorder:in_INDEX. */

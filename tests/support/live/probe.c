@@ -135,6 +135,12 @@ void probe_teardown(void)
             probe_close(probes[i]);
 }
 
+void probe_add_input(struct probe *p, const char *name)
+{
+    require(jack_port_register(p->recorder.client, name, JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput, 0),
+            "cannot register %s", name);
+}
+
 bool probe_has_port(struct probe *p, const char *port)
 {
     return jack_port_by_name(p->player.client, port);

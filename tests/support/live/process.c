@@ -41,6 +41,7 @@ void live_test_init(void)
     signal(SIGPIPE, SIG_IGN);
     unsetenv("NOTIFY_SOCKET");
     unsetenv("JOURNAL_STREAM");
+    cmocka_set_test_filter(getenv("ALLPASS_TEST_ONLY"));
     server_prepare();
     atexit(clean_up);
 }

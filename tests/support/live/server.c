@@ -13,6 +13,7 @@ enum { SHARED_NAMES = 4 };
 
 static struct server the_server;
 static char server_name[64];
+static bool isolated;
 
 static bool put_quietly(const char *path, const char *text)
 {
@@ -61,9 +62,15 @@ static void say_nothing(const char *message)
     (void)message;
 }
 
+bool live_test_is_isolated(void)
+{
+    return isolated;
+}
+
 void server_prepare(void)
 {
-    if (isolate())
+    isolated = isolate();
+    if (isolated)
         snprintf(server_name, sizeof server_name, "allpass-test-%d", getpid());
     else
         take_shared_name();
