@@ -24,12 +24,18 @@ double curve_lowest(const struct curve *c)
     return lowest;
 }
 
-double curve_span(const struct curve *c)
+double curve_highest(const struct curve *c)
 {
     double highest = -INFINITY;
     for (size_t i = 0; i < c->n; i++)
         highest = fmax(highest, c->points[i].delay);
-    return fmax(highest - curve_lowest(c), fmax(0.02 * highest, 1e-3));
+    return highest;
+}
+
+double curve_span(const struct curve *c)
+{
+    double highest = curve_highest(c), span = highest - curve_lowest(c);
+    return fmax(span > 0.001 * fabs(highest) ? span : 0.2 * fabs(highest), 1e-3);
 }
 
 bool curve_cut(struct curve *c, double top)

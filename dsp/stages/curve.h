@@ -22,7 +22,8 @@ struct curve {
 
 double curve_at(const struct curve *c, double freq);
 double curve_lowest(const struct curve *c);
-/* From lowest to highest; for a curve that is nearly level, a small share of its height. Never 0. */
+double curve_highest(const struct curve *c);
+/* From lowest to highest; for a level curve, a fifth of its height. Never 0. */
 double curve_span(const struct curve *c);
 /* Ends the curve at `top`, and returns whether it went further. Fewer than two points may be left. */
 bool curve_cut(struct curve *c, double top);

@@ -10,7 +10,7 @@ enum { MAX_CONSTANTS = 40 };
 
 static const double MAX_CONSTANT_S = 0.005;
 static const double AIM = 0.03; /* Of the span; well inside CURVE_MET. */
-static const double SEARCH_WORK = 0.7e9, TRIAL_WORK = 0.15e9, POLISH_WORK = 0.2e9;
+static const double SEARCH_WORK = 0.5e9, TRIAL_WORK = 0.06e9, POLISH_WORK = 0.15e9;
 static const double offsets[] = { 0.5, 0, 0.25, 0.75 };
 
 struct search {
@@ -111,6 +111,10 @@ static void measure_result(const struct search *s, struct curve_result *result)
 
 bool curve_design(const struct curve *c, double rate_hz, struct curve_result *result)
 {
+    if (curve_highest(c) == curve_lowest(c) && curve_highest(c) <= 0) {
+        *result = (struct curve_result){ .constant = -curve_lowest(c) };
+        return true;
+    }
     struct search *s = calloc(1, sizeof *s);
     if (!s)
         return false;

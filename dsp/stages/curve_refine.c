@@ -5,9 +5,9 @@
 
 #include <math.h>
 
-enum { WINDOW = 10, NEIGHBOURS = 2, MAX_NEAR = 256, MAX_ROWS = MAX_NEAR + 128, STEPS = 40 };
+enum { WINDOW = 10, NEIGHBOURS = 2, MAX_NEAR = 256, MAX_ROWS = MAX_NEAR + 128, STEPS = 40, PATIENCE = 2 };
 
-/* Holds each logarithm weakly to its start, so that no section runs off or narrows to a spike unseen. */
+/* Holds each logarithm weakly to its start, so that a section which has little say does not run off. */
 static const double TETHER = 0.05, MAX_MOVE = 4;
 
 struct row {
@@ -15,22 +15,32 @@ struct row {
     double rest; /* The miss without the window's sections. */
 };
 
-/* Its parameters are the logarithms of how far each section's corner and width have moved. */
+/* Its parameters are the logarithms of how far each section's corner, and its width above the least, have
+ * moved. */
 struct window {
     struct trial_section *sections;
     size_t n_sections, n_rows;
+    size_t from, to; /* The trial's points that are near. */
     struct row rows[MAX_ROWS];
-    double unit; /* Misses above this count with their fourth power, and so are levelled. */
-    double work;
+    double unit;   /* Misses above this count with a higher power than their square, and so are levelled. */
+    bool is_sharp; /* The sixteenth power, not the fourth: nearer to the least peak, but slower to get there.
+                    */
+    double tallest, work;
 };
+
+/* Left free, the fit would shape the ends of the curve with tall, ringing peaks just outside it. */
+static double least_width(const struct window *win, size_t i)
+{
+    return 2 * (1 + win->sections[i].corner * win->sections[i].corner) / win->tallest;
+}
 
 static void move_sections(const struct window *win, const double *params, struct trial_section *moved)
 {
     for (size_t i = 0; i < win->n_sections; i++) {
         moved[i] = win->sections[i];
         moved[i].corner = clamp(moved[i].corner * exp(clamp(params[2 * i], -MAX_MOVE, MAX_MOVE)), 1e-6, 1e4);
-        moved[i].width =
-            clamp(moved[i].width * exp(clamp(params[2 * i + 1], -MAX_MOVE, MAX_MOVE)), 1e-7, 1e6);
+        double least = least_width(win, i), spare = fmax(moved[i].width - least, 0.01 * least);
+        moved[i].width = least + spare * exp(clamp(params[2 * i + 1], -MAX_MOVE, MAX_MOVE));
     }
 }
 
@@ -42,16 +52,25 @@ static double delay_of(const struct trial_section *sections, size_t n, double w)
     return delay;
 }
 
+/* Returns the residual for a row, and its slope by the group delay. */
+static double weigh(const struct window *win, const struct row *row, const struct trial_section *moved,
+                    double *slope)
+{
+    double miss = (row->rest + delay_of(moved, win->n_sections, row->w)) / win->unit, base = 1 + miss * miss;
+    double power = win->is_sharp ? 3.5 : 0.5;
+    double gain = row->weight * sqrt(base) * (win->is_sharp ? base * base * base : 1);
+    *slope = gain * (1 + 2 * power * miss * miss / base) / win->unit;
+    return gain * miss;
+}
+
 static void residuals(void *context, const double *params, double *out)
 {
     struct window *win = context;
     struct trial_section moved[WINDOW];
     move_sections(win, params, moved);
-    for (size_t i = 0; i < win->n_rows; i++) {
-        const struct row *row = &win->rows[i];
-        double miss = (row->rest + delay_of(moved, win->n_sections, row->w)) / win->unit;
-        out[i] = row->weight * miss * sqrt(1 + miss * miss);
-    }
+    double slope;
+    for (size_t i = 0; i < win->n_rows; i++)
+        out[i] = weigh(win, &win->rows[i], moved, &slope);
     for (size_t k = 0; k < 2 * win->n_sections; k++)
         out[win->n_rows + k] = TETHER * params[k] * (1 + params[k] * params[k]);
     win->work += (double)(win->n_rows * (10 + 3 * win->n_sections));
@@ -75,13 +94,13 @@ static void jacobian(void *context, const double *params, double *out)
     move_sections(win, params, moved);
     for (size_t i = 0; i < win->n_rows; i++) {
         const struct row *row = &win->rows[i];
-        double miss = (row->rest + delay_of(moved, win->n_sections, row->w)) / win->unit;
-        double gain = row->weight * (1 + 2 * miss * miss) / sqrt(1 + miss * miss) / win->unit;
+        double gain;
+        weigh(win, row, moved, &gain);
         for (size_t k = 0; k < n; k += 2) {
             double by_corner, by_width;
             slopes(&moved[k / 2], row->w, &by_corner, &by_width);
             out[k * m + i] = gain * by_corner;
-            out[(k + 1) * m + i] = gain * by_width;
+            out[(k + 1) * m + i] = gain * by_width * (1 - least_width(win, k / 2) / moved[k / 2].width);
         }
     }
     for (size_t k = 0; k < n; k++)
@@ -113,6 +132,8 @@ static void pick_rows(struct window *win, const struct trial *t, size_t first, s
     size_t to = past >= t->n_sections ? t->n_points : first_point_above(t, t->sections[past].corner);
     from = from < worst ? from : worst;
     to = to > worst ? to : worst + 1;
+    win->from = from;
+    win->to = to;
     size_t near_stride = 1 + (to - from) / MAX_NEAR;
     for (size_t i = from; i < to; i += near_stride)
         add_row(win, &t->points[i], near_stride);
@@ -120,32 +141,6 @@ static void pick_rows(struct window *win, const struct trial *t, size_t first, s
         add_row(win, &t->points[i], stride);
     for (size_t back = 1, stride = 1; back <= from; back += stride, stride += 1 + stride / 4)
         add_row(win, &t->points[from - back], stride);
-}
-
-static void fit_window(struct trial *t, size_t first, size_t worst, double unit)
-{
-    struct window win = { .sections = t->sections + first,
-                          .n_sections = t->n_sections < WINDOW ? t->n_sections : WINDOW,
-                          .unit = unit };
-    pick_rows(&win, t, first, worst);
-    double params[2 * WINDOW] = { 0 };
-    struct fit fit = { .n_params = 2 * win.n_sections,
-                       .n_residuals = win.n_rows + 2 * win.n_sections,
-                       .residuals = residuals,
-                       .jacobian = jacobian,
-                       .context = &win,
-                       .max_steps = STEPS,
-                       .tolerance = 1e-3 };
-    fit_run(&fit, params);
-    struct trial_section moved[WINDOW];
-    move_sections(&win, params, moved);
-    for (size_t i = 0; i < t->n_points; i++) {
-        double w = t->points[i].w;
-        t->points[i].miss += delay_of(moved, win.n_sections, w) - delay_of(win.sections, win.n_sections, w);
-    }
-    for (size_t i = 0; i < win.n_sections; i++)
-        win.sections[i] = moved[i];
-    t->work += win.work + (double)(t->n_points * (6 * win.n_sections + 4));
 }
 
 static size_t window_around(const struct trial *t, double w)
@@ -158,13 +153,66 @@ static size_t window_around(const struct trial *t, double w)
     return below + WINDOW / 2 > t->n_sections ? t->n_sections - WINDOW : below - WINDOW / 2;
 }
 
+static void open_window(struct window *win, struct trial *t, size_t worst)
+{
+    size_t first = window_around(t, t->points[worst].w);
+    win->sections = t->sections + first;
+    win->n_sections = t->n_sections < WINDOW ? t->n_sections : WINDOW;
+    win->n_rows = 0;
+    win->work = 0;
+    win->tallest = t->tallest;
+    pick_rows(win, t, first, worst);
+}
+
+static void fit_window(struct window *win, double unit, bool is_sharp, double *params)
+{
+    win->unit = unit;
+    win->is_sharp = is_sharp;
+    struct fit fit = { .n_params = 2 * win->n_sections,
+                       .n_residuals = win->n_rows + 2 * win->n_sections,
+                       .residuals = residuals,
+                       .jacobian = jacobian,
+                       .context = win,
+                       .max_steps = STEPS,
+                       .tolerance = 1e-3 };
+    fit_run(&fit, params);
+}
+
+static double largest_in_window(const struct window *win, const double *params)
+{
+    struct trial_section moved[WINDOW];
+    move_sections(win, params, moved);
+    double largest = 0;
+    for (size_t i = 0; i < win->n_rows; i++)
+        largest = fmax(largest, fabs(win->rows[i].rest + delay_of(moved, win->n_sections, win->rows[i].w)));
+    return largest;
+}
+
+/* Returns the largest miss that is left near the window. */
+static double close_window(struct window *win, struct trial *t, const double *params)
+{
+    struct trial_section moved[WINDOW];
+    move_sections(win, params, moved);
+    double largest = 0;
+    for (size_t i = 0; i < t->n_points; i++) {
+        struct trial_point *p = &t->points[i];
+        p->miss += delay_of(moved, win->n_sections, p->w) - delay_of(win->sections, win->n_sections, p->w);
+        if (i >= win->from && i < win->to)
+            largest = fmax(largest, fabs(p->miss));
+    }
+    for (size_t i = 0; i < win->n_sections; i++)
+        win->sections[i] = moved[i];
+    t->work += win->work + (double)(t->n_points * (6 * win->n_sections + 4));
+    return largest;
+}
+
 /* Among the points that are not given up; n_points if all those are within the aim. */
-static size_t worst_point(const struct trial *t, const bool *given_up)
+static size_t worst_point(const struct trial *t, const unsigned char *failures)
 {
     size_t worst = t->n_points;
     double largest = t->aim;
     for (size_t i = 0; i < t->n_points; i++)
-        if (!given_up[i] && fabs(t->points[i].miss) > largest) {
+        if (failures[i] < PATIENCE && fabs(t->points[i].miss) > largest) {
             largest = fabs(t->points[i].miss);
             worst = i;
         }
@@ -173,25 +221,19 @@ static size_t worst_point(const struct trial *t, const bool *given_up)
 
 void trial_refine(struct trial *t, bool thorough, double budget)
 {
-    enum { PATIENCE = 2, GIVE_UP_WIDTH = 8 };
-    bool given_up[TRIAL_MAX_POINTS] = { false };
-    double record = INFINITY;
-    int stalls = 0;
+    unsigned char failures[TRIAL_MAX_POINTS] = { 0 };
+    struct window win;
     while (t->work < budget) {
-        size_t worst = worst_point(t, given_up);
+        size_t worst = worst_point(t, failures);
         if (worst == t->n_points)
             return;
-        double miss = fabs(t->points[worst].miss);
-        stalls = miss < 0.97 * record ? 0 : stalls + 1;
-        record = fmin(record, miss);
-        if (stalls < (thorough ? 4 * PATIENCE : PATIENCE)) {
-            fit_window(t, window_around(t, t->points[worst].w), worst, t->aim / 2);
-            continue;
-        }
-        if (!thorough)
+        double miss = fabs(t->points[worst].miss), params[2 * WINDOW] = { 0 };
+        open_window(&win, t, worst);
+        fit_window(&win, t->aim / 2, false, params);
+        double left = largest_in_window(&win, params);
+        if (left > t->aim)
+            fit_window(&win, left / 2, true, params);
+        if (close_window(&win, t, params) > 0.97 * miss && ++failures[worst] == PATIENCE && !thorough)
             return;
-        for (size_t i = worst > GIVE_UP_WIDTH ? worst - GIVE_UP_WIDTH : 0;
-             i < worst + GIVE_UP_WIDTH && i < t->n_points; i++)
-            given_up[i] = true;
     }
 }

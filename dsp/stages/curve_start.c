@@ -7,6 +7,7 @@
 
 /* Bands go on for this many cycles past each end of the curve, or the delay would sag there. */
 static const double MARGIN = 2.5;
+static const double TALLEST = 2; /* Times the top of the curve. */
 
 /* The curve plus the constant, scaled. */
 struct target {
@@ -76,7 +77,7 @@ double trial_delay(const struct trial *t, double w)
     return delay;
 }
 
-/* Five points to a section, 16 to an octave, and every corner of the curve. */
+/* Eight points to a section, 16 to an octave, and every corner of the curve. */
 static void place_points(struct trial *t, const struct target *g)
 {
     const struct curve *c = g->curve;
@@ -89,8 +90,9 @@ static void place_points(struct trial *t, const struct target *g)
             (struct trial_point){ w, trial_delay(t, w) - curve_at(c, freq) - t->constant };
         if (next == c->n)
             break;
-        freq += fmin(ratio * freq, 0.2 / fmax(target_at(g, freq),
-                                              target_at(g, fmin(freq * (1 + ratio), c->points[next].freq))));
+        freq +=
+            fmin(ratio * freq, 0.125 / fmax(target_at(g, freq),
+                                            target_at(g, fmin(freq * (1 + ratio), c->points[next].freq))));
         if (freq >= c->points[next].freq)
             freq = c->points[next++].freq;
     }
@@ -113,6 +115,7 @@ bool trial_start(struct trial *t, const struct curve *c, double offset)
             g.constant += 1 / (to - from) / g.scale;
         t->constant = g.constant;
     }
+    t->tallest = TALLEST * (curve_highest(c) + t->constant) + 4;
     place_sections(t, &g, from, to, offset);
     place_points(t, &g);
     return g.scale == 1;

@@ -17,11 +17,12 @@ struct trial_point {
     double miss; /* The sections' group delay, less the curve and the constant. */
 };
 
-enum { TRIAL_MAX_POINTS = 6 * CURVE_MAX_SECTIONS + CURVE_MAX_POINTS + 512 };
+enum { TRIAL_MAX_POINTS = 9 * CURVE_MAX_SECTIONS + CURVE_MAX_POINTS + 512 };
 
 struct trial {
     double constant;
-    double aim; /* A miss of this size is good enough. */
+    double aim;     /* A miss of this size is good enough. */
+    double tallest; /* No section's peak of group delay may be higher. */
     size_t n_sections, n_points;
     struct trial_section sections[CURVE_MAX_SECTIONS];
     struct trial_point points[TRIAL_MAX_POINTS];

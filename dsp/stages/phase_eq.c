@@ -40,9 +40,10 @@ static bool check(const struct value *values, double rate_hz, struct error *err)
 static void report(struct design *d, const struct curve_result *result, double span)
 {
     double ms = 1000 / d->rate_hz;
+    double constant_ms = round(1000 * result->constant * ms) / 1000 + 0.0; /* Never -0.000. */
     bool met = result->error <= CURVE_MET * span;
     parts_note(d, !met, "%sconstant %.3f ms, error %.3f ms (%.1f%% of the span), %u sections",
-               met ? "" : "the curve cannot be met: ", result->constant * ms, result->error * ms,
+               met ? "" : "the curve cannot be met: ", constant_ms, result->error * ms,
                100 * result->error / span, d->n_sections);
 }
 
