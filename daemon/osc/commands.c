@@ -66,6 +66,12 @@ bool command_remove_stage(struct call *call, const struct osc_message *message, 
     return c && edit_remove_stage(call_edit(call), c, name, err);
 }
 
+static bool load(struct call *call, const char *name, const char *const *as, size_t n_as, struct error *err)
+{
+    return call_spend(call, STEPS_FOR_PRESET * live_rig(call->osc->live)->n_channels, err) &&
+           edit_load_preset(call_edit(call), name, as, n_as, err);
+}
+
 bool command_load(struct call *call, const struct osc_message *message, struct error *err)
 {
     if (!message_check_strings(message, 1, SIZE_MAX, "a preset's name, then any channels, as strings", err))
@@ -73,7 +79,7 @@ bool command_load(struct call *call, const struct osc_message *message, struct e
     const char *as[PACKET_MAX_ARGS];
     for (size_t i = 1; i < message->n_args; i++)
         as[i - 1] = message->args[i].text;
-    return edit_load_preset(call_edit(call), message->args[0].text, as, message->n_args - 1, err);
+    return load(call, message->args[0].text, as, message->n_args - 1, err);
 }
 
 bool command_load_button(struct call *call, const struct osc_message *message, struct error *err)
@@ -82,7 +88,7 @@ bool command_load_button(struct call *call, const struct osc_message *message, s
         return true;
     if (!call->request)
         feedback_notice_tablet(call->osc->feedback, call->from);
-    return edit_load_preset(call_edit(call), message->address + strlen("/preset/load/"), NULL, 0, err);
+    return load(call, message->address + strlen("/preset/load/"), NULL, 0, err);
 }
 
 bool command_save(struct call *call, const struct osc_message *message, struct error *err)

@@ -82,8 +82,8 @@ static const struct route *find_value_route(const char *address)
     if (!strchr(address + 1, '/') || !pattern_has_wildcards(address) || !pattern_check(address, NULL))
         return NULL;
     for (size_t i = 0; i < N_VALUE_ROUTES; i++) {
-        char name[sizeof "/fader/"] = "";
-        memcpy(name, routes[i].address + 1, strlen(routes[i].address) - 2);
+        char name[sizeof "/fader/"];
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(routes[i].address + 1, "/"), routes[i].address + 1);
         if (pattern_match(address + 1, name))
             return &routes[i];
     }

@@ -220,7 +220,16 @@ static bool is_sender(const struct subscriber *s, const struct osc_peer *from)
     return peer_equal(&s->from, from) || peer_equal(&s->to, from);
 }
 
-/* The first mirror is made at once, so that a change from now on counts as one. NULL sets err. */
+/* Made at once, so that a change from now on counts as one. It stays stale, since this may be in the middle
+ * of an edit, and nobody is told when an edit is undone. */
+static void start_mirror(struct feedback *f)
+{
+    f->mirror.structure_stale = true;
+    mirror_update(&f->mirror, f->live, 0);
+    f->mirror.structure_stale = true;
+}
+
+/* NULL sets err. */
 static struct subscriber *add(struct feedback *f, const struct osc_peer *from, const struct osc_peer *to,
                               enum subscription kind, struct error *err)
 {
@@ -231,10 +240,8 @@ static struct subscriber *add(struct feedback *f, const struct osc_peer *from, c
     drop_lapsed(f);
     if (f->present == UINT32_MAX)
         make_room(f);
-    if (!f->present) {
-        f->mirror.structure_stale = true;
-        mirror_update(&f->mirror, f->live, 0);
-    }
+    if (!f->present)
+        start_mirror(f);
     const int index = __builtin_ctz(~f->present);
     struct subscriber *s = &f->subscribers[index];
     *s = (struct subscriber){ kind, (audience)1 << index, *to, *from, clock_now() };

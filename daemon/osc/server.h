@@ -31,6 +31,10 @@ enum {
     STEPS_FOR_CHARACTER = 10,
     STEPS_FOR_VALUE = 100,
     STEPS_FOR_STAGE = 2000,
+    /* For each channel of the rig: a link such as `sum` is checked against all of it, and a preset may
+       replace it. */
+    STEPS_FOR_LINK = 100,
+    STEPS_FOR_PRESET = 4000,
     STEPS_FOR_COMMAND = MAX_STEPS / 64,
     STEPS_FOR_WHOLE_RIG = MAX_STEPS * 2 / 3,
     MAX_VALUES_ANSWERED = 4096,

@@ -44,6 +44,13 @@ static bool is_echo(const struct match *match, struct path path)
            (float)arg->number == (float)path_number(rig, path, live_rate(live_of(match)));
 }
 
+static bool pay_for_link(struct call *call, const struct rig *rig, struct path path, struct error *err)
+{
+    const enum param_kind kind = path_param(rig, path)->kind;
+    return (kind != PARAM_CHANNEL && kind != PARAM_CHANNELS) ||
+           call_spend(call, STEPS_FOR_LINK * rig->n_channels, err);
+}
+
 static bool set_one(struct match *match, struct path path, struct error *err)
 {
     if (is_echo(match, path))
@@ -51,8 +58,9 @@ static bool set_one(struct match *match, struct path path, struct error *err)
     const struct osc_arg *arg = &match->message->args[0];
     const double rate_hz = live_rate(live_of(match));
     struct rig *rig = edit_path(call_edit(match->call), path, err);
-    if (!rig || !(arg->text ? path_set_text(rig, path, arg->text, rate_hz, err)
-                            : path_set_number(rig, path, arg->number, rate_hz, err)))
+    if (!rig || !pay_for_link(match->call, rig, path, err) ||
+        !(arg->text ? path_set_text(rig, path, arg->text, rate_hz, err)
+                    : path_set_number(rig, path, arg->number, rate_hz, err)))
         return fail_at(match, path, err);
     note_finger(match, path, FORM_VALUE);
     return true;

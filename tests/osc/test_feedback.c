@@ -119,6 +119,21 @@ static void a_tablet_that_only_moves_a_fader_is_subscribed_and_not_fought(void *
     assert_int_equal(finger->n_heard, 1);
 }
 
+static void a_tablet_whose_first_packet_is_refused_hears_the_rig_as_it_is(void **state)
+{
+    (void)state;
+    struct controller *ear = start_with_feedback_port(), *finger = controller_open(d->port);
+    static struct bytes b;
+    bytes_bundle(&b, 0);
+    bytes_add_message(&b, "/stage/add", "ss", "left/undone", "allpass1 freq=50");
+    bytes_add_message(&b, "/stage/remove", "s", "right/fx");
+    bytes_add_message(&b, "/fader/left/nothing", "f", 0.5);
+    controller_send_bytes(finger, &b);
+    await_label(ear, END_OF_STATE, "off");
+    catch_up(ear);
+    assert_int_equal(controller_count(ear, "/ch/left/undone"), 0);
+}
+
 static void a_resting_control_is_told_the_truth(void **state)
 {
     (void)state;
@@ -302,6 +317,7 @@ int main(void)
         osc_test(edits_presets_and_reloads_tell_only_what_differs),
         osc_test(a_fader_follows_when_its_range_changes),
         osc_test(a_tablet_that_only_moves_a_fader_is_subscribed_and_not_fought),
+        osc_test(a_tablet_whose_first_packet_is_refused_hears_the_rig_as_it_is),
         osc_test(a_resting_control_is_told_the_truth),
         osc_test(refresh_sends_the_state_again_on_a_press_only),
         osc_test(the_feedback_setting_is_followed_through_a_reload),
