@@ -122,13 +122,13 @@ static void request_a_nudge(int id)
 {
     bytes_bundle(&b, 0);
     bytes_add_message(&b, "/request", "i", id);
-    bytes_add_message(&b, "/nudge/left/eq/freq", "i", 1);
+    bytes_add_message(&b, "/nudge/left/eq/freq", "f", 0.125);
     send_packet();
 }
 
 static double nudges_made(void)
 {
-    return live_rig(live)->channels[0].stages[1].values[0].number - 85;
+    return (live_rig(live)->channels[0].stages[1].values[0].number - 85) / 0.125;
 }
 
 static void a_request_is_remembered_for_ten_seconds_however_many_follow(void **state)
