@@ -2,6 +2,8 @@
 #pragma once
 
 int render_main(int argc, char **argv);
+int response_main(int argc, char **argv);
+int minphase_main(int argc, char **argv);
 int import_main(int argc, char **argv);
 int export_main(int argc, char **argv);
 int touchosc_main(int argc, char **argv);

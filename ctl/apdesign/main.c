@@ -12,6 +12,8 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     { "render", "Run a sound file through a rig", render_main },
+    { "response", "Show the level, phase and group delay of a rig", response_main },
+    { "minphase", "Make a filter minimum phase, and print the allpass taken out", minphase_main },
     { "import", "Make a preset from another tool's filter file", import_main },
     { "export", "Write a rig in another tool's format", export_main },
     { "touchosc", "Write a TouchOSC layout for a rig", touchosc_main },
