@@ -82,26 +82,6 @@ static void answer_waiters(struct designer *d, const struct error *failure)
         waiters[i].done(waiters[i].ctx, failure);
 }
 
-static void conclude(struct designer *d, const struct error *failure)
-{
-    struct live *live = d->live;
-    if (failure && d->holding) {
-        log_error("a change was taken back: %s", failure->text);
-        rig_clear(&live->config.rig);
-        live->config.rig = d->held;
-        d->held = (struct rig){ 0 };
-        live->load = player_estimate_load(live->player, &live->config.rig);
-        designer_wake(d);
-    } else {
-        d->busy = false;
-    }
-    designer_drop_hold(d);
-    player_touch(live->player);
-    player_follow_channels(live->player);
-    live_tell_structure(live, NULL);
-    answer_waiters(d, failure);
-}
-
 /* Hands out the designs that are at hand, and returns the first stage that still lacks one. */
 static struct stage *first_lacking(struct designer *d)
 {
@@ -116,6 +96,26 @@ static struct stage *first_lacking(struct designer *d)
             first = s;
     }
     return first;
+}
+
+static void conclude(struct designer *d, const struct error *failure)
+{
+    struct live *live = d->live;
+    d->busy = false;
+    if (failure && d->holding) {
+        log_error("a change was taken back: %s", failure->text);
+        rig_clear(&live->config.rig);
+        live->config.rig = d->held;
+        d->held = (struct rig){ 0 };
+        live->load = player_estimate_load(live->player, &live->config.rig);
+        if (first_lacking(d)) /* Since a change of rate. */
+            designer_wake(d);
+    }
+    designer_drop_hold(d);
+    player_touch(live->player);
+    player_follow_channels(live->player);
+    live_tell_structure(live, NULL);
+    answer_waiters(d, failure);
 }
 
 static void step(struct designer *d)

@@ -14,6 +14,7 @@
 #define TICK_S 0.05       /* For the meters, and for freeing. */
 #define DESIGN_WAIT_S 1.0 /* How long a start waits for slow designs, before it plays without them. */
 #define HUNG_CLOSE_S 5.0
+#define XRUN_LOG_S 60.0
 #define BUSY_SHARE 0.25 /* The most of the control thread's time that handing over rigs may take. */
 
 struct retired {
@@ -38,7 +39,7 @@ struct player {
     bool touched, gliding, fading_out;
     double session_began, next_set, fade_deadline;
     uint64_t cycles;
-    double cycled_at;
+    double cycled_at, next_xrun_log;
     unsigned long xruns_logged;
     completion *stopped;
     void *stopped_ctx;
@@ -270,6 +271,15 @@ static bool is_stalled(const struct player *p)
            rt_cycles(link_rt(p->patch.link)) == p->cycles;
 }
 
+static void log_overruns(struct player *p)
+{
+    if (p->link.xruns == p->xruns_logged || clock_now() < p->next_xrun_log)
+        return;
+    log_warning("JACK reports overruns, %lu so far", p->link.xruns);
+    p->xruns_logged = p->link.xruns;
+    p->next_xrun_log = clock_now() + XRUN_LOG_S;
+}
+
 static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
@@ -278,9 +288,7 @@ static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
     if (cycles != p->cycles)
         p->cycled_at = clock_now();
     p->cycles = cycles;
-    if (p->link.xruns != p->xruns_logged)
-        log_warning("JACK reports an overrun, %lu so far", p->link.xruns);
-    p->xruns_logged = p->link.xruns;
+    log_overruns(p);
     read_meters(p);
     release_retired(p, false);
     captures_check(p->live);
