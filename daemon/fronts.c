@@ -1,15 +1,21 @@
 #include "daemon/fronts.h"
 
+#include "daemon/announce.h"
 #include "daemon/osc/osc.h"
+#include "daemon/web/web.h"
 
 bool fronts_start(struct fronts *f, struct live *live, struct error *err)
 {
     f->osc = osc_start(live, err);
-    return f->osc != NULL;
+    f->web = f->osc ? web_start(live, f->osc, err) : NULL;
+    f->announce = f->web ? announce_start(live) : NULL;
+    return f->web != NULL;
 }
 
 void fronts_stop(struct fronts *f)
 {
+    announce_stop(f->announce);
+    web_stop(f->web);
     osc_stop(f->osc);
     *f = (struct fronts){ 0 };
 }

@@ -7,6 +7,7 @@ struct fronts {
     struct osc *osc;
     struct align *align;
     struct web *web;
+    struct announce *announce;
 };
 
 bool fronts_start(struct fronts *f, struct live *live, struct error *err);
