@@ -28,7 +28,7 @@ static void draw_group(FILE *f, const struct chart_group *g, double scale, int y
     fprintf(f, "<text x='%d' y='%d' text-anchor='end'>%s</text>\n", LEFT - 12, y + 16, g->title);
     fprintf(f, "<text x='%d' y='%d' text-anchor='end' font-size='11' fill='#555'>against %s</text>\n",
             LEFT - 12, y + 33, g->peer);
-    for (size_t i = 0; i < g->n_bars; i++, y += BAR_HEIGHT + 2) {
+    for (size_t i = 0; i < g->n_bars && i < MAX_BARS; i++, y += BAR_HEIGHT + 2) {
         const double length = g->bars[i].ratio * scale;
         fprintf(f, "<rect x='%d' y='%d' width='%.1f' height='%d' fill='%s'/>\n", LEFT, y, length, BAR_HEIGHT,
                 colours[i]);

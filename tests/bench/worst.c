@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { GLIDE_MS = 50, PERIODS_PER_SLICE = 200, MAX_CHANGE_PERIODS = 2000, DRAG_PERIODS = 12 };
+enum { GLIDE_MS = 50, PASSES = 5, STILL_PERIODS = 40, DRAG_PERIODS = 12, MAX_CHANGE_PERIODS = 500 };
 
 static int compare_numbers(const void *a, const void *b)
 {
@@ -53,56 +53,67 @@ static void make_other_rig(struct rig *other, const struct rig *rig, enum change
         give_up("%s", err.text);
 }
 
+/* A run of changes is played PASSES times. An interrupt seldom hits the same period in every pass, whereas
+ * our own work is the same each time. */
 struct periods {
-    double *ns;
+    double *all_ns;
     size_t n;
-    /* For each period of a change, counted from its start: the least that it ever took. */
-    double least_ns[MAX_CHANGE_PERIODS];
-    size_t longest_change;
+    double (*least_ns)[MAX_CHANGE_PERIODS]; /* For each period of each change, over the passes; or 0. */
 };
 
 /* Times each period of one change, from the one that adopts it to the one that ends it. The control thread's
  * part runs between the periods, off the clock. */
-static void time_change(struct periods *p, const struct runner *runner, const struct work *w,
+static void time_change(struct periods *p, size_t index, const struct runner *runner, const struct work *w,
                         enum change change, const struct rig *to)
 {
     struct engine *engine = change == CHANGE_NONE ? NULL : ours_engine(runner);
     struct error err;
     if (engine && !engine_set(engine, to, NULL, GLIDE_MS, &err))
         give_up("%s", err.text);
-    const size_t limit = change == CHANGE_DRAG ? DRAG_PERIODS
-                         : engine              ? MAX_CHANGE_PERIODS
-                                               : PERIODS_PER_SLICE;
+    const size_t limit = change == CHANGE_DRAG ? DRAG_PERIODS : engine ? MAX_CHANGE_PERIODS : STILL_PERIODS;
     for (size_t i = 0; i < limit && (!engine || engine_poll(engine) || i == 0); i++) {
-        const double ns = p->ns[p->n++] = runner_time_ns(runner, w, 1);
-        p->least_ns[i] = i < p->longest_change ? fmin(p->least_ns[i], ns) : ns;
-        p->longest_change += i == p->longest_change;
+        const double ns = p->all_ns[p->n++] = runner_time_ns(runner, w, 1);
+        double *least = &p->least_ns[index][i];
+        *least = *least > 0 ? fmin(*least, ns) : ns;
     }
+}
+
+static void time_changes(struct periods *p, size_t n_changes, const struct runner *runner,
+                         const struct work *w, enum change change)
+{
+    struct rig other = { 0 };
+    make_other_rig(&other, &w->rig, change);
+    for (size_t pass = 0; pass < PASSES; pass++) {
+        for (size_t i = 0; i < n_changes; i++)
+            time_change(p, i, runner, w, change, i % 2 ? &w->rig : &other);
+        while (runner->team == TEAM_OURS && engine_poll(ours_engine(runner)))
+            runner_time_ns(runner, w, 1);
+    }
+    rig_clear(&other);
 }
 
 static void print_change(const struct race *r, const struct runner *runner, enum change change,
                          double faust_ns)
 {
-    const size_t wanted = race_options.slices * PERIODS_PER_SLICE;
-    struct periods p = { allocate(wanted + 2 * MAX_CHANGE_PERIODS, sizeof *p.ns) };
-    struct rig other = { 0 };
-    make_other_rig(&other, &r->work->rig, change);
-    while (p.n < wanted) {
-        time_change(&p, runner, r->work, change, &other);
-        time_change(&p, runner, r->work, change, &r->work->rig);
-    }
-    while (runner->team == TEAM_OURS && engine_poll(ours_engine(runner)))
-        runner_time_ns(runner, r->work, 1);
+    const size_t n_changes = 2 * (race_options.slices / 2 + 1), most = n_changes * MAX_CHANGE_PERIODS;
+    struct periods p = { allocate(PASSES * most, sizeof(double)), 0,
+                         allocate(n_changes, sizeof *p.least_ns) };
+    time_changes(&p, n_changes, runner, r->work, change);
+    const double clock_ns = clock_cost_ns(), raw_tail = quantile(p.all_ns, p.n, 0.999) - clock_ns;
 
-    const double clock_ns = clock_cost_ns();
-    const double adoption = p.least_ns[0] - clock_ns;
-    const double dearest = quantile(p.least_ns, p.longest_change, 1) - clock_ns;
-    const double tail = quantile(p.ns, p.n, 0.999) - clock_ns;
-    printf("| %-24s | %-11s | %7.2f | %7.2f | %8.2f | %7.2f | %7.2f | %7.2f |\n", runner->name,
-           change_names[change], (quantile(p.ns, p.n, 0.5) - clock_ns) / 1000, tail / 1000, adoption / 1000,
-           dearest / 1000, tail / faust_ns, dearest / faust_ns);
-    rig_clear(&other);
-    free(p.ns);
+    double *ns = p.all_ns, first = 0;
+    size_t n = 0;
+    for (size_t c = 0; c < n_changes; c++) {
+        first = fmax(first, p.least_ns[c][0] - clock_ns);
+        for (size_t i = 0; i < MAX_CHANGE_PERIODS && p.least_ns[c][i] > 0; i++)
+            ns[n++] = p.least_ns[c][i] - clock_ns;
+    }
+    const double tail = quantile(ns, n, 0.999);
+    printf("| %-24s | %-11s | %7zu | %7.2f | %7.2f | %7.2f | %7.2f | %9.2f |\n", runner->name,
+           change_names[change], n, quantile(ns, n, 0.5) / 1000, first / 1000, tail / 1000, tail / faust_ns,
+           raw_tail / 1000);
+    free(p.all_ns);
+    free(p.least_ns);
 }
 
 void table_changes(void)
@@ -112,14 +123,15 @@ void table_changes(void)
     const struct runner *faust = race_best(r, TEAM_FAUST);
     const double faust_ns = faust ? faust->period_ns : NAN;
     printf("\n## Every section of 32x16 changing at once\n\n"
-           "In µs a period. \"99.9%%\" includes the machine's interrupts, as the rows with no change show. "
-           "\"First\" is\n"
-           "the period that adopts a change, and \"dearest\" the costliest in its course, each at its best "
-           "of many\n"
-           "changes. The last columns divide by Faust's best at rest, %.2f µs; the goal is 1 or less.\n\n"
-           "| %-24s | %-11s |  median |   99.9%% |    first | dearest |  99.9%% ÷ | dearest ÷ |\n"
+           "In µs a period. The changes are played %d times, and each period counts at its fastest, which "
+           "leaves\n"
+           "out the machine's interrupts; \"raw\" leaves them in. \"First\" is the slowest period that "
+           "adopts a\n"
+           "change. The ratio is of the 99.9th percentile to Faust's best at rest, %.2f µs; the goal is 1 or "
+           "less.\n\n"
+           "| %-24s | %-11s | periods |  median |   first |   99.9%% |   ratio | raw 99.9%% |\n"
            "|---|---|--:|--:|--:|--:|--:|--:|\n",
-           faust_ns / 1000, "runner", "change");
+           PASSES, faust_ns / 1000, "runner", "change");
     if (faust)
         print_change(r, faust, CHANGE_NONE, faust_ns);
     for (const struct runner *runner = r->runners; runner < r->runners + r->n; runner++)
