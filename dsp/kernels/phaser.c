@@ -108,7 +108,7 @@ static void exact_sweep(const struct phaser_step *p, const struct workspace *w, 
             UNROLL
             for (int i = 0; i < LANES; i++)
                 cv[i] = w->in[p->cv_slot[i]][n];
-            cv = clamp_lanes(cv, 0, 1);
+            cv = clamp_lanes(pick((mask)(cv <= MAX_INPUT), cv, splat(0)), 0, 1);
         }
         lanes at = log_frequency(&p->to, w->now + n, cv);
         if (p->moving)
