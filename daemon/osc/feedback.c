@@ -1,4 +1,4 @@
-/* daemon/osc/feedback.c: a change only marks its channel and wakes a timer, so it costs the same whoever
+/* daemon/osc/feedback.c: a change only marks its row and wakes a timer, so it costs the same whoever
  * listens. The timer finds what differs and serves the subscribers. With none, there is no mirror either. */
 #include "daemon/osc/feedback.h"
 
@@ -125,7 +125,8 @@ static void on_value(void *ctx, const struct change *change, const void *origin)
 {
     (void)origin;
     struct feedback *f = ctx;
-    mirror_mark_stale(&f->mirror, (size_t)(change->channel - live_rig(f->live)->channels));
+    const size_t row = change->stage ? (size_t)(change->stage - change->channel->stages) + 1 : 0;
+    mirror_mark_stale(&f->mirror, (size_t)(change->channel - live_rig(f->live)->channels), row);
     wake(f);
 }
 

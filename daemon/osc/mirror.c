@@ -30,10 +30,10 @@ void mirror_clear(struct mirror *m)
     *m = (struct mirror){ 0 };
 }
 
-void mirror_mark_stale(struct mirror *m, size_t channel)
+void mirror_mark_stale(struct mirror *m, size_t channel, size_t row)
 {
-    if (channel < m->n_channels)
-        m->channels[channel].stale = true;
+    if (channel < m->n_channels && row < m->channels[channel].n_rows)
+        m->channels[channel].stale = m->channels[channel].rows[row].stale = true;
 }
 
 /* FNV-1a. */
@@ -186,7 +186,10 @@ static bool update_channel(struct mirror *m, size_t channel, const struct live *
         !rebuild_rows(m, channel, live, to))
         return false;
     for (size_t i = 0; i < mc->n_rows; i++) {
+        if (!m->structure_stale && !mc->rows[i].stale)
+            continue;
         compare_row(&mc->rows[i], live, (struct path){ channel, (int)i - 1 }, false, to);
+        mc->rows[i].stale = false;
         mc->owes[DEBT_CHANGES] |= mc->rows[i].owes[DEBT_CHANGES];
     }
     mc->stale = false;

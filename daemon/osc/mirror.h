@@ -27,13 +27,14 @@ struct cell {
 struct row {
     char name[NAME_SIZE];
     const struct stage_type *type; /* NULL for the keys. */
+    bool stale;
     audience owes[N_DEBTS];
     struct cell cells[ROW_VALUES];
 };
 
 struct mirror_channel {
     char name[NAME_SIZE];
-    bool stale;
+    bool stale;             /* Some row is. */
     audience owes[N_DEBTS]; /* Has at least the bits that its rows have. */
     struct row *rows;       /* The keys, then the stages. */
     size_t n_rows;
@@ -56,7 +57,7 @@ struct mirror {
 };
 
 void mirror_clear(struct mirror *m);
-void mirror_mark_stale(struct mirror *m, size_t channel);
+void mirror_mark_stale(struct mirror *m, size_t channel, size_t row);
 /* Owes `to` whatever differs. false if out of memory; then its indices are not to be used until it succeeds.
  */
 bool mirror_update(struct mirror *m, const struct live *live, audience to);

@@ -15,13 +15,14 @@
 
 enum {
     BUFFER_BYTES = 4 << 20, /* A fifth of a second at 50,000 small messages a second. */
-    /* A flood must leave the rest of the loop its turn. */
-    MAX_DATAGRAMS_A_TURN = 2048,
     /* The text in one /done: a network's frame, or what loopback carries with ease. */
     NETWORK_PAGE = 1200,
     LOOPBACK_PAGE = 32768,
 };
-#define MAX_SECONDS_A_TURN 0.004
+/* A flood must leave the rest of the loop its turn. But handing a big rig to the engine takes milliseconds,
+ * once a turn, so with much shorter turns we would fall behind. CPU time, so that a busy machine does not cut
+ * them. */
+#define MAX_SECONDS_A_TURN 0.02
 
 struct udp {
     struct ev_loop *loop;
@@ -128,10 +129,9 @@ static bool receive_datagram(struct udp *udp)
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
-    const double until = clock_now() + MAX_SECONDS_A_TURN;
-    for (int n = 0; n < MAX_DATAGRAMS_A_TURN; n++)
-        if (!receive_datagram(watcher->data) || clock_now() > until)
-            break;
+    const double until = clock_read(CLOCK_THREAD_CPUTIME_ID) + MAX_SECONDS_A_TURN;
+    while (receive_datagram(watcher->data) && clock_read(CLOCK_THREAD_CPUTIME_ID) < until)
+        continue;
 }
 
 static int set_option(int fd, int level, int option, int value)
