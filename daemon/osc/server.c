@@ -41,6 +41,13 @@ static void receive(void *context, const struct osc_peer *from, const void *pack
         osc_dispatch(osc, from, packet, size);
 }
 
+static void on_status(void *udp, status_line *line, void *line_ctx)
+{
+    char count[16];
+    snprintf(count, sizeof count, "%u", udp_dropped(udp));
+    line(line_ctx, "osc_dropped", count);
+}
+
 struct osc *osc_start(struct live *live, struct error *err)
 {
     struct osc *osc = osc_new(live);
@@ -54,6 +61,8 @@ struct osc *osc_start(struct live *live, struct error *err)
         osc_stop(osc);
         return NULL;
     }
+    osc->udp_status = (struct observer){ osc->udp, .status = on_status };
+    live_observe(live, &osc->udp_status);
     feedback_avoid(osc->feedback, osc->udp);
     return osc;
 }
@@ -64,6 +73,8 @@ void osc_stop(struct osc *osc)
         return;
     feedback_free(osc->feedback);
     requests_free(osc->requests);
+    if (osc->udp)
+        live_unobserve(osc->live, &osc->udp_status);
     udp_close(osc->udp);
     free(osc);
 }

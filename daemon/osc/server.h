@@ -1,6 +1,7 @@
 /* daemon/osc/server.h: the server's insides, shared by the files that act on a packet. */
 #pragma once
 
+#include "daemon/live.h"
 #include "daemon/osc/packet.h"
 
 enum { MAX_METHODS = 16, MAX_METERS = 4 };
@@ -14,6 +15,7 @@ struct method {
 struct osc {
     struct live *live;
     struct udp *udp; /* NULL with no socket. */
+    struct observer udp_status;
     struct requests *requests;
     struct feedback *feedback;
     struct method methods[MAX_METHODS];

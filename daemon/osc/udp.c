@@ -9,12 +9,13 @@
 
 #include <errno.h>
 #include <ev.h>
+#include <linux/sock_diag.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum {
-    BUFFER_BYTES = 4 << 20, /* A fifth of a second at 50,000 small messages a second. */
+    BUFFER_BYTES = 8 << 20, /* A third of a second at 50,000 small messages a second. */
     /* The text in one /done: a network's frame, or what loopback carries with ease. */
     NETWORK_PAGE = 1200,
     LOOPBACK_PAGE = 32768,
@@ -197,6 +198,13 @@ void udp_close(struct udp *udp)
     if (udp->fd >= 0)
         close(udp->fd);
     free(udp);
+}
+
+unsigned udp_dropped(const struct udp *udp)
+{
+    uint32_t figures[SK_MEMINFO_VARS] = { 0 };
+    getsockopt(udp->fd, SOL_SOCKET, SO_MEMINFO, figures, &(socklen_t){ sizeof figures });
+    return figures[SK_MEMINFO_DROPS];
 }
 
 /* Only an address of this machine can be bound. */

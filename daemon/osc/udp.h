@@ -15,5 +15,6 @@ struct udp *udp_open(struct ev_loop *loop, const struct sockaddr *address, udp_r
                      void *context, struct error *err);
 void udp_close(struct udp *udp); /* Accepts NULL. */
 
+unsigned udp_dropped(const struct udp *udp); /* Datagrams that came while its buffer was full. */
 /* Whether a datagram to this address would come back to this socket. */
 bool udp_is_self(const struct udp *udp, const struct sockaddr_in6 *address);
