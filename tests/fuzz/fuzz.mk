@@ -5,7 +5,7 @@ FUZZERS := $(or $(ONLY),$(FUZZ_NAMES))
 
 .PHONY: fuzz
 fuzz:
-	@$(MAKE) CC=clang SAN=address,undefined BUILD=build/fuzz CFLAGS='-O1 -g -fsanitize=fuzzer-no-link' \
+	@$(MAKE) CC=clang WARNINGS= SAN=address,undefined BUILD=build/fuzz CFLAGS='-O1 -g -fsanitize=fuzzer-no-link' \
 		$(FUZZERS:%=run-fuzzer-%)
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(TEST_LIBS)
