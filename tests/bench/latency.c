@@ -163,10 +163,11 @@ static void measure_flood(void)
         controller_send(c, address, "f", 0.001);
     }
     const double seconds = seconds_now() - start, busy = control_thread_seconds(d->pid) - cpu;
-    printf(
-        "\n%d messages in %.1f s, to random stages of 256 x 64 with a subscriber: %.0f took effect, and the\n"
-        "control thread used %.0f%% of a core.\n",
-        FLOOD_PER_S * FLOOD_SECONDS, seconds, 1000 * (sum_of_frequencies(d) - sum), 100 * busy / seconds);
+    const double applied = 1000 * (sum_of_frequencies(d) - sum);
+    printf("\n%d messages in %.1f s, to random stages of 256 x 64, with a subscriber:\n"
+           "%.0f took effect, %s found the buffer full, and the control thread used %.0f%% of a core.\n",
+           FLOOD_PER_S * FLOOD_SECONDS, seconds, applied, daemon_status(d, "osc_dropped"),
+           100 * busy / seconds);
 }
 
 int main(void)

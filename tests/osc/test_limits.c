@@ -2,6 +2,7 @@
 #include "tests/osc/rig.h"
 
 #include <netinet/in.h>
+#include <signal.h>
 
 static struct daemon *d;
 static struct bytes b, inner;
@@ -156,6 +157,19 @@ static void after_a_flood_each_value_is_the_last_one_sent(void **state)
     }
 }
 
+static void packets_that_overflow_the_buffer_are_counted(void **state)
+{
+    (void)state;
+    struct controller *c = start(NO_FEEDBACK CHANNELS);
+    assert_true(daemon_says(d, "osc_dropped", "0"));
+    bytes_message(&b, "/noise", "s", repeated("x", 60000));
+    kill(d->pid, SIGSTOP);
+    for (int i = 0; i < 600; i++)
+        controller_send_bytes(c, &b);
+    kill(d->pid, SIGCONT);
+    assert_at_least(strtod(daemon_status(d, "osc_dropped"), NULL), 1);
+}
+
 int main(void)
 {
     live_test_init();
@@ -167,6 +181,7 @@ int main(void)
         osc_test(oversized_messages_and_bundles_are_refused_with_the_limit),
         osc_test(costly_patterns_are_refused_and_useful_ones_reach_the_whole_rig),
         osc_test(after_a_flood_each_value_is_the_last_one_sent),
+        osc_test(packets_that_overflow_the_buffer_are_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 
 #include <netinet/in.h>
 #include <poll.h>
+#include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -42,6 +43,24 @@ static void a_repeated_request_acts_once_and_is_answered_alike(void **state)
         assert_contains(h->texts[2], "unknown address");
     }
     assert_value(c, "/ch/left/gain", -2);
+}
+
+static void a_slow_design_is_acknowledged_at_its_end_and_holds_up_nobody(void **state)
+{
+    (void)state;
+    d = daemon_start(NO_FEEDBACK CHANNELS);
+    struct controller *c = controller_open(d->port);
+    begin(1);
+    bytes_add_message(&b, "/stage/add", "ss", "left/room", "phase-eq curve=\"100:4 1000:1 10000:2\"");
+    kill(d->pid, SIGSTOP); /* So that all three are read before the design can end. */
+    controller_send_bytes(c, &b);
+    controller_send_bytes(c, &b);
+    controller_send(c, "/ch/left/gain", "");
+    kill(d->pid, SIGCONT);
+    controller_await(c, "/busy");
+    controller_await(c, "/ch/left/gain");
+    controller_await(c, "/done");
+    assert_contains(apctl_ok(d, "list left"), "phase-eq");
 }
 
 static void the_pages_of_an_answer_are_of_one_moment(void **state)
@@ -117,6 +136,7 @@ int main(void)
     live_test_init();
     const struct CMUnitTest tests[] = {
         osc_test(a_repeated_request_acts_once_and_is_answered_alike),
+        osc_test(a_slow_design_is_acknowledged_at_its_end_and_holds_up_nobody),
         osc_test(the_pages_of_an_answer_are_of_one_moment),
         osc_test(apctl_works_over_a_link_that_loses_and_repeats),
     };
