@@ -13,8 +13,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RETRY_S 0.2      /* Between tries at the server, and at a missing port. */
-#define MEASURE_S 1.0    /* The load is a mean over this long. */
+#define RETRY_S 0.2    /* Between tries at the server, and at a missing port. */
+#define CONNECT_S 0.04 /* PipeWire needs a while, and then a period, before a new connection carries sound.  \
+                        */
+#define MEASURE_S 1.0  /* The load is a mean over this long. */
 #define NAME_GRACE_S 2.5 /* The server may need a while to drop a client that was killed. */
 enum { STOP_TIMEOUT_S = 1 };
 
@@ -175,8 +177,12 @@ static void rewire(struct link *l)
         return;
     }
     show_missing(l, missing);
-    /* A connection carries sound from the next period on. */
-    if (ticket != l->state.wired && await_audio_thread(l))
+    if (ticket == l->state.wired)
+        return;
+    const double carrying_at = clock_now() + CONNECT_S;
+    while (clock_now() < carrying_at && !is_ending(l))
+        doze(l, carrying_at - clock_now());
+    if (await_audio_thread(l))
         l->state.wired = ticket;
 }
 

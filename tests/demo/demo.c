@@ -30,12 +30,14 @@ static double energy(const float *x, const struct span *s)
     return sum;
 }
 
+/* Low-passed, so that it is a parabola over the lags around the best one. */
 static double mismatch_at_lag(const struct span *s, long lag)
 {
-    double sum = 0;
+    double sum = 0, once = 0, twice = 0;
     for (size_t i = s->from; i < s->to; i++) {
-        const double difference = s->heard[i] - s->played[(long)i - lag];
-        sum += difference * difference;
+        once = 0.9 * once + s->heard[i] - s->played[(long)i - lag];
+        twice = 0.9 * twice + once;
+        sum += twice * twice;
     }
     return sum;
 }
@@ -68,7 +70,7 @@ static bool is_delayed(const struct span *s)
     const double samples = (double)lag + (before - after) / (2 * (before - 2 * at + after));
     const double expected = DISTANCE_M / 343.2 * s->rate_hz;
     printf("delay %.2f samples; sound takes %.2f for %g m\n", samples, expected, DISTANCE_M);
-    return fabs(samples - expected) < 0.2;
+    return fabs(samples - expected) < 0.05;
 }
 
 static bool is_allpassed(const struct span *s)

@@ -45,7 +45,7 @@ static void it_returns_each_time_that_jack_does_at_whatever_rate(void **state)
     struct daemon *d = daemon_start(RIG);
     daemon_settle(d);
     apctl_ok(d, "set a/eq/freq 1200");
-    const size_t files = count_files(d);
+    size_t files = 0;
     const double threads = process_figure(d->pid, "Threads");
     for (int i = 1; i <= (soaking() ? 20 : 4); i++) {
         (i % 3 ? server_kill : server_stop)(jack);
@@ -57,10 +57,12 @@ static void it_returns_each_time_that_jack_does_at_whatever_rate(void **state)
         struct probe *p = take_open_probe();
         wait_until(probe_is_connected(p, "allpassd:a_out", "recorder:in_0"));
         assert_response(p, rates[i % 4], 1200);
+        files = i == 1 ? count_files(d) : files;
+        if (i > 1)
+            wait_until(count_files(d) <= files);
         probe_close(p);
     }
     assert_at_most(process_figure(d->pid, "Threads"), threads);
-    wait_until(count_files(d) <= files);
     assert_int_equal(daemon_stop(d), 0);
     assert_at_most((double)text_count(file_text(d->log_path), "\n"), soaking() ? 120 : 40);
 }
@@ -143,19 +145,19 @@ static void the_response_holds_when_the_rate_changes_under_it(void **state)
 static void a_stage_that_cannot_run_at_the_new_rate_is_left_out_and_kept(void **state)
 {
     (void)state;
-    struct daemon *d = daemon_start(RIG "stage tiny = schroeder time=0.05ms g=0.5\n");
+    struct daemon *d = daemon_start(RIG "stage long = delay time=96000smp\n");
     struct server *jack = server_start(8000, 128);
     struct probe *p = take_open_probe();
     await_audio(d, 8000);
     wait_until(probe_is_connected(p, "allpassd:a_out", "recorder:in_0"));
-    assert_contains(daemon_status(d, "warning"), "a/tiny: left out at 8000 Hz");
+    assert_contains(daemon_status(d, "warning"), "a/long: left out at 8000 Hz");
     assert_response(p, 8000, 1000);
     probe_close(p);
     server_stop(jack);
     server_start(48000, 256);
     await_audio(d, 48000);
     assert_string_equal(daemon_status(d, "warning"), "");
-    assert_near(strtod(apctl_ok(d, "get a/tiny/time"), NULL), 0.05, 0);
+    assert_near(strtod(apctl_ok(d, "get a/long/time"), NULL), 2000, 0);
 }
 
 static void a_rate_past_the_limit_is_refused_clearly(void **state)

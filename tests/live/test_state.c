@@ -74,9 +74,9 @@ static void after_a_kill_the_saved_rig_is_the_first_thing_heard(void **state)
 static void it_can_be_restarted_straight_after_a_kill(void **state)
 {
     (void)state;
-    server_start(48000, 256);
+    server_start_realtime(48000, 256); /* A synchronous server would wait for the dead client. */
     struct daemon *d = start();
-    for (int i = 0; i < (soaking() ? 10 : 2); i++) {
+    for (int i = 0; i < (soaking() ? 10 : 3); i++) {
         daemon_settle(d);
         daemon_kill(d);
         const double killed = seconds_now();

@@ -113,18 +113,35 @@ double take_last_level(const struct take *t, size_t port)
     return cycle_peak(t, port, t->frames - (size_t)t->rate_hz / CYCLES_A_SECOND);
 }
 
-double complex take_response(struct probe *p, size_t port, int rate_hz, int tone_hz)
+/* *unsteady is the share of the output's energy that is not at the tone's frequency. */
+static double complex measure_response(struct probe *p, size_t port, int rate_hz, int tone_hz,
+                                       double *unsteady)
 {
     struct take *t = take_begin_tone(p, rate_hz, tone_hz);
     take_run_on(t, 0.1);
     take_end(t);
+    const size_t n = (size_t)rate_hz / 10;
     double complex in = 0, out = 0;
-    for (size_t i = t->frames - (size_t)rate_hz / 10; i < t->frames; i++) {
+    double energy = 0;
+    for (size_t i = t->frames - n; i < t->frames; i++) {
         const double complex turn = cexp(-I * 2 * M_PI * tone_hz * (double)i / rate_hz);
         in += turn * played[i % (size_t)rate_hz];
         out += turn * t->heard[port][i];
+        energy += (double)t->heard[port][i] * t->heard[port][i];
     }
+    *unsteady = 1 - 2 * cabs(out) * cabs(out) / (double)n / energy;
     return out / in;
+}
+
+/* PipeWire does not wait for a late client, so on a busy machine a take may have a dropout: take it again. */
+double complex take_response(struct probe *p, size_t port, int rate_hz, int tone_hz)
+{
+    for (int tries = live_test_on_pipewire() ? 10 : 1;;) {
+        double unsteady;
+        const double complex response = measure_response(p, port, rate_hz, tone_hz, &unsteady);
+        if (unsteady < 1e-11 || --tries == 0)
+            return response;
+    }
 }
 
 double take_delay_error(struct probe *p, size_t port, size_t delay, double gain)
