@@ -68,8 +68,9 @@ static struct response combs(const struct design *d, double freq)
     const struct combs_design *c = &d->combs;
     double phase = 0, delay = 0;
     for (uint32_t i = 0; i < c->n; i++) {
-        phase += section_phase(&c->section, freq * c->lengths[i]);
-        delay += section_group_delay(&c->section, freq * c->lengths[i]) * c->lengths[i];
+        double turn = remainder(freq * c->lengths[i], 1);
+        phase += section_phase(&c->section, turn);
+        delay += section_group_delay(&c->section, turn) * c->lengths[i];
     }
     return blend(1 - c->mix, constant(1), c->mix, allpass(phase, delay / d->rate_hz));
 }

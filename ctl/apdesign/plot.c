@@ -135,6 +135,9 @@ static void fit_range(struct axes *a, const struct plot_panel *p)
     a->step = tick_step(max - min + 2 * padding);
     a->min = a->step * floor((min - padding) / a->step + 1e-6);
     a->max = a->step * ceil((max + padding) / a->step - 1e-6);
+    double margin = 0.04 * (a->max - a->min); /* So that a level curve does not hide under the frame. */
+    a->min -= margin;
+    a->max += margin;
 }
 
 static struct axes axes_for(const struct plot *plot, const struct plot_panel *p, double top)

@@ -41,6 +41,11 @@ static void move_sections(const struct window *win, const double *params, struct
         moved[i].corner = clamp(moved[i].corner * exp(clamp(params[2 * i], -MAX_MOVE, MAX_MOVE)), 1e-6, 1e4);
         double least = least_width(win, i), spare = fmax(moved[i].width - least, 0.01 * least);
         moved[i].width = least + spare * exp(clamp(params[2 * i + 1], -MAX_MOVE, MAX_MOVE));
+        /* Real poles make their peaks at the ends: width at half the sample rate, width / corner^2 at DC. */
+        moved[i].width = fmin(moved[i].width, fmax(win->tallest, 2 * least));
+        double at_dc = 2 * win->tallest;
+        moved[i].corner =
+            fmax(moved[i].corner, moved[i].is_first_order ? 1 / at_dc : sqrt(moved[i].width / at_dc));
     }
 }
 

@@ -5,7 +5,7 @@
 #include <complex.h>
 
 enum { ANGLE };
-enum { CHAIN_POLES = 5, CHAIN_SECTIONS = (CHAIN_POLES + 1) / 2 };
+enum { CHAIN_SECTIONS = 5, CHAIN_POLES = 2 * CHAIN_SECTIONS };
 
 static const double LOW_HZ = 20, HIGH_HZ = 20000;
 
