@@ -1,0 +1,104 @@
+#include "dsp/align/flatten.h"
+
+#include "dsp/align/chain.h"
+#include "dsp/response.h"
+#include "dsp/stages/types.h"
+
+#include <math.h>
+
+static const double POINTS_PER_OCTAVE = 6, EVEN_MS = 0.01;
+/* A section buys one cycle of delay times bandwidth. This leaves some for the design's own constant. */
+static const double MOST_CYCLES = 400;
+
+struct band flatten_band(const struct measurement *m, struct band within)
+{
+    double least_db = measurement_top_db(m) - 20;
+    struct band band = { INFINITY, 0 };
+    for (const struct measured *p = m->points; p < m->points + m->n; p++)
+        if (p->coherence > 0 && p->db >= least_db)
+            band = (struct band){ fmin(band.low_hz, p->hz), p->hz };
+    return (struct band){ fmax(band.low_hz, within.low_hz), fmin(band.high_hz, within.high_hz) };
+}
+
+/* The slope of the phase over a third of an octave, weighted by power: in a notch the phase jumps, but
+ * nothing is heard. NAN if there is nothing to go by. */
+static double group_delay_ms(const struct measurement *m, double hz)
+{
+    enum { STEPS = 48 };
+    double sum = 0, total = 0;
+    struct measured a, b;
+    for (int k = -STEPS; k < STEPS; k++) {
+        if (!measurement_at(m, hz * exp2(k / (POINTS_PER_OCTAVE * STEPS)), &a) ||
+            !measurement_at(m, hz * exp2((k + 1) / (POINTS_PER_OCTAVE * STEPS)), &b))
+            continue;
+        double weight = a.coherence * b.coherence * pow(10, (a.db + b.db) / 20) * (STEPS - fabs(k + 0.5));
+        sum += weight * (a.phase - b.phase) / (2 * M_PI * (b.hz - a.hz));
+        total += weight;
+    }
+    return total > 0 ? 1000 * sum / total : NAN;
+}
+
+static void sample_group_delay(const struct measurement *m, struct band band, struct flattening *f)
+{
+    double octaves = log2(band.high_hz / band.low_hz);
+    int n = (int)clamp(ceil(octaves * POINTS_PER_OCTAVE), 1, FLATTEN_MAX_POINTS - 1);
+    for (int k = 0; k <= n; k++) {
+        double hz = round(100 * band.low_hz * exp2(octaves * k / n)) / 100, ms = group_delay_ms(m, hz);
+        if (isfinite(ms) && (f->n == 0 || hz > f->hz[f->n - 1])) {
+            f->hz[f->n] = hz;
+            f->before_ms[f->n++] = ms;
+        }
+    }
+}
+
+static double highest(const double *ms, size_t n)
+{
+    double most = -INFINITY;
+    for (size_t k = 0; k < n; k++)
+        most = fmax(most, ms[k]);
+    return most;
+}
+
+double flatten_spread_ms(const double *ms, size_t n)
+{
+    double most = highest(ms, n), spread = 0;
+    for (size_t k = 0; k < n; k++)
+        spread = fmax(spread, most - ms[k]);
+    return spread;
+}
+
+/* Every frequency waits for the latest, or for as long as the limit allows. */
+static bool add_stage(struct flattening *f, double limit_ms, double rate_hz, struct channel *c,
+                      struct error *err)
+{
+    double latest = highest(f->before_ms, f->n), spread = flatten_spread_ms(f->before_ms, f->n);
+    if (spread > limit_ms) {
+        f->limit_ms = limit_ms;
+        latest -= spread - limit_ms;
+    }
+    double list[2 * FLATTEN_MAX_POINTS];
+    for (size_t k = 0; k < f->n; k++) {
+        list[2 * k] = f->hz[k];
+        list[2 * k + 1] = round(1e4 * fmax(latest - f->before_ms[k], 0)) / 1e4;
+    }
+    struct value curve = { .list = list, .n_list = (uint32_t)(2 * f->n), .given = true };
+    struct stage *s = channel_add_stage(c, ALIGN_PREFIX "flatten", &stage_phase_eq, err);
+    return s && stage_set(s, (size_t)stage_param_find(s->type, "curve"), &curve, rate_hz, err) &&
+           stage_prepare(s, rate_hz, err);
+}
+
+bool flatten(const struct measurement *m, struct band band, double max_delay_s, double rate_hz,
+             struct channel *c, struct flattening *out, struct error *err)
+{
+    *out = (struct flattening){ 0 };
+    if (band.low_hz < band.high_hz)
+        sample_group_delay(m, band, out);
+    if (out->n < 2)
+        return error_set(err, "%s has no level and phase in the band", m->name);
+    double limit_ms = 1000 * fmin(max_delay_s, MOST_CYCLES / (out->hz[out->n - 1] - out->hz[0]));
+    if (flatten_spread_ms(out->before_ms, out->n) > EVEN_MS && !add_stage(out, limit_ms, rate_hz, c, err))
+        return false;
+    for (size_t k = 0; k < out->n; k++)
+        out->after_ms[k] = out->before_ms[k] + response_delay_ms(channel_response(c, out->hz[k]));
+    return true;
+}
