@@ -16,6 +16,7 @@ static const struct command {
     { "minphase", "Make a filter minimum phase, and print the allpass taken out", minphase_main },
     { "import", "Make a preset from another tool's filter file", import_main },
     { "export", "Write a rig in another tool's format", export_main },
+    { "align", "Bring two feeds or two loudspeakers into phase", align_main },
     { "touchosc", "Write a TouchOSC layout for a rig", touchosc_main },
 };
 
