@@ -1,5 +1,6 @@
 #include "daemon/fronts.h"
 
+#include "daemon/align/align.h"
 #include "daemon/announce.h"
 #include "daemon/osc/osc.h"
 #include "daemon/web/web.h"
@@ -7,7 +8,8 @@
 bool fronts_start(struct fronts *f, struct live *live, struct error *err)
 {
     f->osc = osc_start(live, err);
-    f->web = f->osc ? web_start(live, f->osc, err) : NULL;
+    f->align = f->osc ? align_start(live, f->osc, err) : NULL;
+    f->web = f->align ? web_start(live, f->osc, err) : NULL;
     f->announce = f->web ? announce_start(live) : NULL;
     return f->web != NULL;
 }
@@ -16,6 +18,7 @@ void fronts_stop(struct fronts *f)
 {
     announce_stop(f->announce);
     web_stop(f->web);
+    align_stop(f->align);
     osc_stop(f->osc);
     *f = (struct fronts){ 0 };
 }
