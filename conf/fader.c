@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* A fader arrives as a 32-bit float, so digits past these are noise. A sum of steps keeps more. */
-enum { FADER_DIGITS = 7, NUDGE_DIGITS = 13 };
+enum { FADER_DIGITS = 7, NUDGE_DIGITS = 13, HALVINGS = 24 };
 
 /* The value of the stage's parameter that caps this one, or NULL. */
 static const struct value *cap_of(const struct rig *rig, struct path path)
@@ -27,7 +27,7 @@ void fader_range(const struct rig *rig, struct path path, double rate_hz, double
     const struct param *p = path_param(rig, path);
     const struct value *cap = cap_of(rig, path);
     double least, most;
-    param_range(p, rate_hz, &least, &most);
+    param_range(p, &least, &most);
     bool whole_range = p->kind == PARAM_SWITCH || p->kind == PARAM_CHOICE || p->fader_min == p->fader_max;
     *low = whole_range ? least : clamp(p->fader_min, least, most);
     *high = whole_range ? most : clamp(cap ? value_number(cap, rate_hz) : p->fader_max, *low, most);
@@ -79,13 +79,25 @@ static bool check_move(const struct param *p, double amount, struct error *err)
     return !isnan(amount) || error_set(err, "%s cannot be moved by NaN", p->name);
 }
 
-/* A whole parameter may have a gap that its stage refuses, as a sign has at 0: go on past it. */
+/* A stage may refuse a value that is in range. A whole parameter goes on past a gap, such as a sign's at 0.
+ * Any other stops at the edge of what the stage's other values allow, which is found by halving. */
 static bool move_to(struct rig *rig, struct path path, double x, bool upward, double rate_hz,
                     struct error *err)
 {
-    return path_set_number(rig, path, x, rate_hz, err) ||
-           (path_param(rig, path)->kind == PARAM_WHOLE &&
-            path_set_number(rig, path, upward ? x + 1 : x - 1, rate_hz, NULL));
+    if (path_set_number(rig, path, x, rate_hz, err))
+        return true;
+    if (path_param(rig, path)->kind != PARAM_NUMBER)
+        return path_set_number(rig, path, upward ? x + 1 : x - 1, rate_hz, NULL);
+    double accepted = path_number(rig, path, rate_hz);
+    for (int i = 0; i < HALVINGS; i++) {
+        double middle = number_round(accepted * x > 0 ? copysign(sqrt(accepted * x), x) : (accepted + x) / 2,
+                                     FADER_DIGITS);
+        if (path_set_number(rig, path, middle, rate_hz, NULL))
+            accepted = middle;
+        else
+            x = middle;
+    }
+    return true;
 }
 
 bool fader_set(struct rig *rig, struct path path, double position, double rate_hz, struct error *err)
@@ -103,7 +115,7 @@ bool fader_nudge(struct rig *rig, struct path path, double step, double rate_hz,
     if (!check_move(p, step, err))
         return false;
     double low, high, now = path_number(rig, path, rate_hz);
-    param_range(p, rate_hz, &low, &high);
+    param_range(p, &low, &high);
     const struct value *cap = cap_of(rig, path);
     if (cap) /* A value that is past its cap already must not jump back to it. */
         high = fmin(high, fmax(now, value_number(cap, rate_hz)));

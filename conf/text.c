@@ -48,12 +48,13 @@ static size_t convert(const char *encoding, const void *bytes, size_t size, char
     return result == SIZE_MAX ? SIZE_MAX : (size_t)(to - out);
 }
 
-/* Unifies line ends. Drops each BOM, since joined files have several, and the end mark of DOS. */
+/* Unifies line ends. Drops a BOM from the start of any line, since joined files have several, and the end
+ * mark of DOS. */
 static void tidy(char *text)
 {
     char *to = text;
     for (const char *from = text; *from; from++) {
-        if (strncmp(from, "\xef\xbb\xbf", 3) == 0)
+        if ((to == text || to[-1] == '\n') && strncmp(from, "\xef\xbb\xbf", 3) == 0)
             from += 2;
         else if (*from == '\r' && from[1] != '\n' && strncmp(from + 1, "\r\n", 2) != 0)
             *to++ = '\n';

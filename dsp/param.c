@@ -61,9 +61,9 @@ bool param_is_numeric(const struct param *p)
            p->kind == PARAM_CHOICE;
 }
 
-void param_range(const struct param *p, double rate_hz, double *low, double *high)
+void param_range(const struct param *p, double *low, double *high)
 {
-    *low = p->min_one_sample ? fmax(p->min, 1000 / rate_hz) : p->min;
+    *low = p->min;
     *high = p->max;
     if (p->kind == PARAM_SWITCH || p->kind == PARAM_CHOICE) {
         size_t n = 2;
@@ -89,7 +89,7 @@ bool param_refuse_choice(const struct param *p, const char *given, struct error 
 static bool check_number(const struct param *p, const struct value *v, double rate_hz, struct error *err)
 {
     double x = value_number(v, rate_hz), low, high;
-    param_range(p, rate_hz, &low, &high);
+    param_range(p, &low, &high);
     bool in_range = x >= low && x <= high && isfinite(x); /* This way round, NaN is refused too. */
     if (in_range && (p->kind == PARAM_NUMBER || x == floor(x)))
         return true;
@@ -101,9 +101,8 @@ static bool check_number(const struct param *p, const struct value *v, double ra
     if (in_range)
         return error_set(err, "%s is %s; use a whole number", p->name, given);
     const char *unit = param_unit_name(p->unit), *space = *unit ? " " : "";
-    return error_set(err, "%s is %s%s%s; use %.12g%s to %.16g%s%s", p->name, given, space,
-                     v->in_samples ? "smp" : unit, low,
-                     low > p->min && p->min_one_sample ? " (one sample)" : "", high, space, unit);
+    return error_set(err, "%s is %s%s%s; use %.12g to %.16g%s%s", p->name, given, space,
+                     v->in_samples ? "smp" : unit, low, high, space, unit);
 }
 
 static bool check_list(const struct param *p, const struct value *v, struct error *err)

@@ -35,7 +35,6 @@ struct param {
     bool required;              /* A stage line must give it. */
     bool may_be_absent;         /* Leaving it out has a meaning of its own, so `initial` is not written. */
     bool caps_faders;           /* When given, it is the top of the stage's other faders of this unit. */
-    bool min_one_sample;        /* A time that must also be one sample or more, at the rate in use. */
 };
 
 enum { MAX_LABEL_BYTES = 255, MAX_PORT_BYTES = 319, MAX_PORTS = 64 };
@@ -61,8 +60,8 @@ double value_samples(const struct value *v, double rate_hz); /* A time, in sampl
 const char *param_unit_name(enum param_unit unit); /* "Hz", or "" */
 bool param_is_numeric(const struct param *p);      /* Number, whole, switch or choice. */
 bool param_check(const struct param *p, const struct value *v, double rate_hz, struct error *err);
-/* What a numeric parameter accepts at this rate, in the bare unit: also right for a switch or a choice. */
-void param_range(const struct param *p, double rate_hz, double *low, double *high);
+/* What a numeric parameter accepts, in the bare unit: also right for a switch or a choice. */
+void param_range(const struct param *p, double *low, double *high);
 /* Checks v, then replaces *to with a copy that is marked as given. On failure nothing changes. */
 bool param_assign(const struct param *p, struct value *to, const struct value *v, double rate_hz,
                   struct error *err);

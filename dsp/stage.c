@@ -99,8 +99,7 @@ bool stage_set_number(struct stage *s, const char *param, double number, struct 
     int index = stage_param_find(s->type, param);
     if (index < 0 || !param_is_numeric(stage_param(s->type, (size_t)index)))
         return error_set(err, "%s has no number called \"%.60s\"", s->type->name, param);
-    /* The highest rate has the shortest sample; stage_check() judges it at the real one. */
-    return stage_set(s, (size_t)index, &(struct value){ .number = number }, MAX_RATE_HZ, err);
+    return stage_set(s, (size_t)index, &(struct value){ .number = number }, DEFAULT_RATE_HZ, err);
 }
 
 bool stage_check(const struct stage *s, double rate_hz, struct error *err)

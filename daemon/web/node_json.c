@@ -45,11 +45,11 @@ static void add_for_argument(cJSON *object, const char *name, cJSON *entry)
     json_append(cJSON_AddArrayToObject(object, name), entry);
 }
 
-static void add_range(const struct live *live, const struct node *node, cJSON *object)
+static void add_range(const struct node *node, cJSON *object)
 {
     double low = 0, high = 1;
     if (node->space == SPACE_CH)
-        param_range(node->param, live_rate(live), &low, &high);
+        param_range(node->param, &low, &high);
     cJSON *range = cJSON_CreateObject();
     cJSON_AddNumberToObject(range, "MIN", low);
     cJSON_AddNumberToObject(range, "MAX", type_of(node) == 'i' && high > INT32_MAX ? INT32_MAX : high);
@@ -94,7 +94,7 @@ static void add_value(const struct live *live, const struct node *node, cJSON *o
     if (node_has_value(node))
         add_for_argument(object, "VALUE", value_of(live, node));
     if (node_has_value(node) && *type != 's')
-        add_range(live, node, object);
+        add_range(node, object);
     if (*type != 's' && node->space != SPACE_FADER && units[node->param->unit])
         add_for_argument(object, "UNIT", cJSON_CreateString(units[node->param->unit]));
 }

@@ -201,7 +201,7 @@ static void nan_infinity_and_denormals_never_reach_an_output_or_stay(void **stat
 static double wild_value(const struct param *param, uint64_t *seed)
 {
     double low, high;
-    param_range(param, RATE, &low, &high);
+    param_range(param, &low, &high);
     high = param->unit == UNIT_MS ? fmin(high, 300) : high; /* Or little would be heard within the test. */
     const uint32_t way = random_below(seed, 4);
     return way == 0   ? low

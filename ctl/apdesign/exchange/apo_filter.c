@@ -132,8 +132,8 @@ bool apo_read_filter(struct import *im, const char *entry, const char *text, str
         return error_set(err, "expected ON or OFF after the colon");
     if (apo_take_word(&text, "None") || (!on && !*text))
         return true;
-    if (!*text)
-        return error_set(err, "the filter has no type; is the file cut short?");
+    if (on && !strpbrk(text, "0123456789"))
+        return error_set(err, "the filter has no %s; is the file cut short?", *text ? "Fc" : "type");
     if (on && apo_take_word(&text, "IIR"))
         return read_iir(im, entry, text, err);
     struct fields f;

@@ -11,7 +11,7 @@
 
 static double factor_of(const struct chain *chain)
 {
-    return (chain->inverted ? -1 : 1) * exp10(chain->db / 20);
+    return (chain->inverted ? -1 : 1) * number_round(exp10(chain->db / 20), 12);
 }
 
 static void write_mark(const struct export *ex, const char *lead)

@@ -208,6 +208,8 @@ static bool read_line(struct reader *r, char *line, struct error *err)
     r->in_rew_header = r->in_rew_header && !command;
     if (r->in_rew_header || (colon && follow_condition(r, line, parameters)))
         return true;
+    if (!colon && apo_take_word(&s, "Filter") && (!*s || isdigit((unsigned char)*s)))
+        return error_set(err, "the colon after Filter is missing; is the file cut short?");
     const char *why = why_left_out(r, command, parameters);
     if (why)
         import_leave_out(r->im, line, "%s", why);

@@ -283,6 +283,11 @@ static bool read_devices(struct reader *r)
 static bool read_document(struct reader *r)
 {
     const yaml_node_t *pipeline = find(r, r->root, "pipeline"), *filters = find(r, r->root, "filters");
+    for (size_t i = 0; i < tree_count(r->root); i++) {
+        r->im->line = tree_line(tree_key(&r->doc, r->root, i));
+        if (tree_is(tree_key(&r->doc, r->root, i), "pipeline") && tree_count(pipeline) == 0)
+            return error_set(r->err, "nothing to import: the pipeline is empty");
+    }
     if (!read_devices(r))
         return false;
     for (size_t i = 0; i < tree_count(pipeline); i++)
