@@ -24,14 +24,16 @@ static int stop_all(void **state)
         kill(children[--n_children], SIGINT);
         process_wait(children[n_children]);
     }
+    fputs(file_text(scratch_path("network.log")), stdout);
     return live_test_teardown(state);
 }
 
-static void bridge(const char *from, const char *to)
+/* Clients of one name on two servers share a socket's path while they open, so every name here differs. */
+static void bridge(const char *name, const char *from, const char *to)
 {
     const int port = free_port();
-    start(text_of("zita-n2j --jserv %s --jname from-net --chan 1,2 --buff 100 127.0.0.1 %d", to, port));
-    start(text_of("zita-j2n --jserv %s --jname to-net --chan 2 --float 127.0.0.1 %d", from, port));
+    start(text_of("zita-n2j --jserv %s --jname %s-rx --chan 1,2 --buff 100 127.0.0.1 %d", to, name, port));
+    start(text_of("zita-j2n --jserv %s --jname %s-tx --chan 2 --float 127.0.0.1 %d", from, name, port));
 }
 
 /* The bridge delays both channels alike by an amount of its own, so the measure is the angle between them.
@@ -62,22 +64,24 @@ static void apctl_steers_a_daemon_on_each_side_of_the_bridge(void **state)
     const char *near_server = getenv("JACK_DEFAULT_SERVER");
     char far_server[64];
     snprintf(far_server, sizeof far_server, "%s-far", near_server);
-    server_start(RATE_HZ, PERIOD);
-    start(text_of("jackd -n %s -r -p 128 -d dummy -r %d -p %d", far_server, RATE_HZ, PERIOD));
-    struct daemon *near = daemon_start("[channel a]\noutput = to-net:in_1\nstage wait = delay time=0\n"
-                                       "[channel b]\noutput = to-net:in_2\n");
-    struct daemon *far = daemon_new("[channel a]\ninput = from-net:out_1\noutput = to-net:in_1\n"
-                                    "[channel b]\ninput = from-net:out_2\noutput = to-net:in_2\n");
+    /* The bridge follows both servers' clocks, and loses its lock if they are late. */
+    server_start_realtime(RATE_HZ, PERIOD);
+    start(text_of("jackd -n %s -R -P70 -p 128 -d dummy -r %d -p %d", far_server, RATE_HZ, PERIOD));
+    struct daemon *near = daemon_start("[channel a]\noutput = out-tx:in_1\nstage wait = delay time=0\n"
+                                       "[channel b]\noutput = out-tx:in_2\n");
+    struct daemon *far = daemon_new("[daemon]\nname = far\n"
+                                    "[channel a]\ninput = out-rx:out_1\noutput = back-tx:in_1\n"
+                                    "[channel b]\ninput = out-rx:out_2\noutput = back-tx:in_2\n");
     daemon_launch(far, (const char *[]){ "--server", far_server, NULL });
     daemon_settle(far);
-    bridge(near_server, far_server);
-    bridge(far_server, near_server);
+    bridge("out", near_server, far_server);
+    bridge("back", far_server, near_server);
 
     struct probe *p = probe_open(2, 2);
     probe_connect(p, "player:out_0", "allpassd:a_in");
     probe_connect(p, "player:out_1", "allpassd:b_in");
-    probe_connect(p, "from-net:out_1", "recorder:in_0");
-    probe_connect(p, "from-net:out_2", "recorder:in_1");
+    probe_connect(p, "back-rx:out_1", "recorder:in_0");
+    probe_connect(p, "back-rx:out_2", "recorder:in_1");
     wait_until(fabs(degrees_between(p)) < 0.1);
 
     apctl_ok(near, "set a/wait/time %dsmp", CYCLE / 12);
