@@ -9,6 +9,7 @@
 #include "conf/value.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     WIDTH = 1024,
@@ -101,16 +102,16 @@ static void draw_parameter(struct layout *l, struct tosc_frame row, struct path 
                    fader_position(l->rig, path, l->source->rate_hz),
                    p->kind == PARAM_NUMBER ? 0 : (int)(high - low) + 1);
     }
-    readout(l, row, path, TOSC_RIGHT);
+    readout(l, row, path, TOSC_LEFT);
 }
 
 /* Three sizes of step, each between a button that takes it away and one that adds it. */
 static void draw_steps(struct layout *l, struct tosc_frame row, struct path path)
 {
     struct address address = address_of(l, "nudge", path);
-    const int width = (row.w - 2 * MARGIN) / 3;
+    const int width = (COLUMN - 2 * MARGIN) / 3, left = row.x + (row.w - COLUMN) / 2;
     for (int i = 0; i < 3; i++) {
-        struct tosc_frame group = { row.x + i * (width + MARGIN), row.y, width, row.h };
+        struct tosc_frame group = { left + i * (width + MARGIN), row.y, width, row.h };
         double step = number_round(touchosc_fine_step(path_param(l->rig, path)) * pow(10, i), 1);
         char text[NUMBER_SIZE + 8];
         snprintf(text, sizeof text, "- %s +", number_plain(step).text);
@@ -135,14 +136,14 @@ static int stage_height(const struct stage *s)
     return rows * ROW;
 }
 
-static void draw_stage(struct layout *l, int x, int y, size_t index)
+static void draw_stage(struct layout *l, struct tosc_frame row, size_t index)
 {
     const struct stage *s = &l->rig->channels[l->channel].stages[index];
     struct path path = { l->channel, (int)index, s->type->n_params };
-    struct tosc_frame row = { x, y, COLUMN, TOUCH }, head = row;
+    struct tosc_frame head = row;
     char title[2 * NAME_SIZE + 8];
     snprintf(title, sizeof title, "%s (%s)", s->name, s->type->name);
-    tosc_label(l->tosc, take(&head, COLUMN - SWITCH_WIDTH - GAP),
+    tosc_label(l->tosc, take(&head, head.w - SWITCH_WIDTH - GAP),
                &(struct tosc_label){ title, BLUE, 18, TOSC_LEFT });
     draw_switch(l, head, path);
     for (path.index = 0; path.index < s->type->n_params; path.index++) {
@@ -240,10 +241,12 @@ static size_t fill_columns(struct layout *l, int height)
 static void draw_columns(struct layout *l, size_t sheet, int top)
 {
     for (size_t column = 2 * sheet; column < 2 * sheet + 2 && column < l->n_columns; column++) {
-        int x = column % 2 ? WIDTH - MARGIN - COLUMN : MARGIN, y = top + GAP;
+        /* A short chain has the whole width, for finer faders. */
+        struct tosc_frame row = { column % 2 ? WIDTH - MARGIN - COLUMN : MARGIN, top + GAP,
+                                  l->n_columns == 1 ? WIDTH - 2 * MARGIN : COLUMN, TOUCH };
         for (size_t i = l->column_starts[column]; i < l->column_starts[column + 1]; i++) {
-            draw_stage(l, x, y, i);
-            y += stage_height(&l->rig->channels[l->channel].stages[i]) + MARGIN;
+            draw_stage(l, row, i);
+            row.y += stage_height(&l->rig->channels[l->channel].stages[i]) + MARGIN;
         }
     }
 }
@@ -338,6 +341,31 @@ static void draw_title(struct layout *l)
                &(struct tosc_label){ l->source->title, WHITE, 20, TOSC_LEFT });
     caption(l, take(&row, CAPTION), "refresh", TOSC_RIGHT);
     tosc_button(l->tosc, row, BLUE, "/refresh", 1);
+}
+
+static bool preset_fits(const struct touchosc_source *source, const char *folder, const char *name)
+{
+    struct config preset;
+    if (!preset_load(&preset, folder, name, source->rate_hz, NULL))
+        return false;
+    bool fits = true;
+    for (size_t i = 0; fits && i < preset.rig.n_channels; i++)
+        fits = rig_find_channel(source->rig, preset.rig.channels[i].name) != NULL;
+    config_clear(&preset);
+    return fits;
+}
+
+bool touchosc_find_presets(struct touchosc_source *source, const char *folder, struct error *err)
+{
+    struct preset_list all;
+    if (!preset_list(folder, &all, err))
+        return false;
+    source->presets = (struct preset_list){ all.names };
+    for (size_t i = 0; i < all.n; i++)
+        if (preset_fits(source, folder, all.names[i]))
+            memmove(all.names[source->presets.n++], all.names[i], NAME_SIZE);
+    source->n_unfit_presets = all.n - source->presets.n;
+    return true;
 }
 
 bool touchosc_write(FILE *out, const struct touchosc_source *source, struct error *err)

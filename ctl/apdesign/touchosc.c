@@ -37,8 +37,11 @@ static bool run(const char *config_path, const char *out_path, struct error *err
     struct touchosc_source source = { config.settings.name, &config.rig, DEFAULT_RATE_HZ };
     bool ok =
         (config.rig.n_channels > 0 || error_set(err, "%s: there is no channel to control", config_path)) &&
-        preset_list(config.settings.presets_folder, &source.presets, err) &&
+        touchosc_find_presets(&source, config.settings.presets_folder, err) &&
         write_layout(&source, out_path, err);
+    if (ok && source.n_unfit_presets)
+        fprintf(stderr, "Presets: %zu with a button, %zu without (for other channels, or unreadable).\n",
+                source.presets.n, source.n_unfit_presets);
     if (ok)
         print_connection(&config.settings);
     free(source.presets.names);

@@ -31,7 +31,7 @@ static void run(void *context)
     FILE *out = open_memstream(&d->bytes, &d->size);
     if (!out)
         return;
-    d->ok = preset_list(d->settings.presets_folder, &source.presets, &d->err) &&
+    d->ok = touchosc_find_presets(&source, d->settings.presets_folder, &d->err) &&
             touchosc_write(out, &source, &d->err);
     d->ok &= fclose(out) == 0;
     free(source.presets.names);

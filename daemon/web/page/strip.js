@@ -13,14 +13,14 @@ const CONFIRM_MS = 3000;
 function levelBar(caption, channel) {
   const name = `${channel} ${caption}put level`;
   const bar = html("span", { class: "bar", role: "meter", "aria-label": name, "aria-valuemin": METER_FLOOR_DB, "aria-valuemax": 0 });
-  const shade = bar.appendChild(html("i"));
+  const fill = bar.appendChild(html("i"));
   const figure = html("span", { class: "figure" });
   return {
     element: html("div", { class: "level" }, html("span", {}, caption), bar, figure),
     /** @param {number} db @param {boolean} clipping */
     show(db, clipping) {
       const shown = clamp(db, METER_FLOOR_DB, 0);
-      shade.style.transform = `scaleX(${shown / METER_FLOOR_DB})`;
+      fill.style.clipPath = `inset(0 ${(100 * shown) / METER_FLOOR_DB}% 0 0)`;
       bar.setAttribute("aria-valuenow", String(shown));
       setText(figure, clipping ? "CLIP" : db > METER_FLOOR_DB ? db.toFixed(0).replace("-", "−") : "−∞");
       figure.classList.toggle("clipping", clipping);
