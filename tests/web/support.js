@@ -12,7 +12,7 @@ import readline from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import WebSocket from "ws";
-import { decode, encodeMessage } from "../../daemon/web/page/osc.js";
+import { decode, encodeBundle, encodeMessage } from "../../daemon/web/page/osc.js";
 
 export const TIMEOUT_MS = 30000;
 export const built = (name) => path.resolve(process.env.ALLPASS_BUILD ?? "build", name);
@@ -169,6 +169,8 @@ export class Daemon {
     );
     socket.command = (COMMAND, DATA) => socket.send(JSON.stringify({ COMMAND, DATA }));
     socket.osc = (address, ...args) => socket.send(Buffer.from(encodeMessage(address, args)));
+    let lastId = 0;
+    socket.request = (address) => socket.send(Buffer.from(encodeBundle([encodeMessage("/request", [{ int: ++lastId }]), encodeMessage(address, [])])));
     socket.heard = (address) => socket.packets.filter((packet) => packet.address === address).map(({ args }) => args.at(-1));
     // Once the answer is here, the daemon has acted on all that was sent before.
     socket.sync = async () => {
