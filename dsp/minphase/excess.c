@@ -29,15 +29,16 @@ static double freq_of(const struct spectra *s, size_t bin)
     return 0.5 * (double)bin / (double)(s->n_bins - 1);
 }
 
-/* Keeps a point for every twelfth of a cycle, and a dozen to the octave. Returns the whole lag. */
-static double follow_lag(const struct spectra *s, struct problem *p)
+/* Keeps a point for every twelfth of a cycle, and a dozen to the octave. Returns the whole lag, less the
+ * delay's. */
+static double follow_lag(const struct spectra *s, size_t delay, struct problem *p)
 {
     double lag = 0, kept_lag = 0, kept_freq = 0, peak = 0;
     for (size_t k = 1; k < s->n_bins; k++)
         peak = fmax(peak, cabsf(s->original[k]));
     for (size_t k = 1; k < s->n_bins; k++) {
         double freq = freq_of(s, k);
-        lag -= carg(excess_at(s, k) * conj(excess_at(s, k - 1))) / (2 * M_PI);
+        lag -= carg(excess_at(s, k) * conj(excess_at(s, k - 1))) / (2 * M_PI) + (double)delay * freq_of(s, 1);
         if (p->n_points == MAX_POINTS ||
             (fabs(lag - kept_lag) < 1.0 / 12 && freq < 1.06 * kept_freq && k + 1 < s->n_bins))
             continue;
@@ -119,7 +120,8 @@ bool excess_fit(const struct spectra *s, struct excess *excess, size_t *order)
     struct problem *p = calloc(1, sizeof *p);
     if (!p)
         return false;
-    *order = p->order = (size_t)fmax(round(2 * follow_lag(s, p)), 0);
+    p->order = (size_t)fmax(round(2 * follow_lag(s, excess->delay, p)), 0);
+    *order = p->order + excess->delay;
     if (p->order <= GENERAL_MAX_ORDER) {
         excess->inverted = creal(excess_at(s, 0)) < 0;
         fit_sections(p, excess);

@@ -105,6 +105,28 @@ static bool find_delay(struct workspace *w, size_t n, struct excess *excess)
     return true;
 }
 
+/* Replaces *excess, if sections after this delay do better. false if out of memory. */
+static bool try_sections(const struct workspace *w, size_t delay, struct excess *excess,
+                         struct minphase_report *report)
+{
+    struct spectra spectra = { w->original, w->minimum, w->n_bins };
+    struct excess fitted = { .delay = delay };
+    if (!excess_fit(&spectra, &fitted, &report->order))
+        return false;
+    if (excess_error(&spectra, &fitted) < excess_error(&spectra, excess))
+        *excess = fitted;
+    return true;
+}
+
+/* How long it stays 60 dB down: dither or noise before the arrival, which stands for plain delay. */
+static size_t count_quiet(const float *samples, size_t n)
+{
+    size_t quiet = 0;
+    while (quiet < n && fabsf(samples[quiet]) < 1e-3F)
+        quiet++;
+    return quiet;
+}
+
 static bool by_cepstrum(struct workspace *w, float *samples, size_t n, struct excess *excess,
                         struct minphase_report *report)
 {
@@ -120,15 +142,10 @@ static bool by_cepstrum(struct workspace *w, float *samples, size_t n, struct ex
         if (4 * size > largest || magnitude_error(w) <= GOOD_ENOUGH)
             break;
     }
+    size_t quiet = count_quiet(samples, n);
     memcpy(samples, w->time, n * sizeof *samples);
-
-    struct spectra spectra = { w->original, w->minimum, w->n_bins };
-    struct excess fitted = { 0 };
-    if (!find_delay(w, n, excess) || !excess_fit(&spectra, &fitted, &report->order))
-        return false;
-    if (excess_error(&spectra, &fitted) < excess_error(&spectra, excess))
-        *excess = fitted;
-    return true;
+    return find_delay(w, n, excess) && try_sections(w, 0, excess, report) &&
+           (quiet == 0 || try_sections(w, quiet, excess, report));
 }
 
 /* false, with the samples as they were, if the roots cannot be found or memory is short. */

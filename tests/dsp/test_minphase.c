@@ -177,6 +177,23 @@ static void a_long_response_loses_its_delay_polarity_and_allpass(void **state)
     }
 }
 
+static void dither_before_the_arrival_counts_as_delay(void **state)
+{
+    (void)state;
+    static double clean[FRAMES] = { [300] = 1 };
+    static float samples[FRAMES];
+    add_allpass(clean, 0.02, 1);
+    uint64_t seed = 4;
+    for (size_t i = 0; i < FRAMES; i++)
+        samples[i] = (float)(clean[i] + random_between(&seed, -1e-5, 1e-5));
+    struct excess excess;
+    struct minphase_report report;
+    assert_true(minphase_impulse(samples, FRAMES, &excess, &report, NULL));
+    assert_int_equal(excess.delay, 300);
+    assert_int_equal(excess.n_sections, 1);
+    assert_near(cabs(excess_at(&excess, 0.1) - value_at(clean, FRAMES, 0.1)), 0, 0.01);
+}
+
 /* Its stop band is all zeros on the circle, the worst case for the cepstrum. */
 static void a_linear_phase_response_keeps_its_magnitude_and_comes_early(void **state)
 {
@@ -214,6 +231,7 @@ int main(void)
         cmocka_unit_test(long_filters_keep_their_magnitude),
         cmocka_unit_test(roots_on_the_circle_stay_however_rounding_scatters_them),
         cmocka_unit_test(a_long_response_loses_its_delay_polarity_and_allpass),
+        cmocka_unit_test(dither_before_the_arrival_counts_as_delay),
         cmocka_unit_test(a_linear_phase_response_keeps_its_magnitude_and_comes_early),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
