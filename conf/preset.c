@@ -23,8 +23,11 @@ static bool is_kind(const char *path, mode_t kind)
 bool preset_shipped_folder(char folder[PATH_MAX])
 {
     char here[PATH_MAX], above[PATH_MAX];
-    if (!realpath("/proc/self/exe", here))
+    /* Not realpath(), which fails once an upgrade has replaced the program. */
+    ssize_t length = readlink("/proc/self/exe", here, sizeof here - 1);
+    if (length <= 0 || *here != '/')
         return false;
+    here[length] = '\0';
     for (int depth = 0; strcmp(here, "/") != 0; depth++) {
         file_folder(here, above);
         memcpy(here, above, sizeof here);

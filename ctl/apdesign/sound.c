@@ -1,11 +1,31 @@
 #include "ctl/apdesign/sound.h"
 
+#include "conf/text.h"
+
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 /* A WAV's sizes have 32 bits; this leaves room for its header. */
 static const uint64_t MAX_WAV_BYTES = UINT32_MAX - (1U << 16);
+
+/* libsndfile reads what there is of a WAV or AIFF file that is cut short, and tells only its log. A size near
+ * the top of its range is a streaming writer's "unknown", and some writers count the header in. */
+static bool lacks_data(SNDFILE *file)
+{
+    char log[4096] = "";
+    sf_command(file, SFC_GET_LOG_INFO, log, sizeof log);
+    const char *chunk = strstr(log, "\ndata : ");
+    chunk = chunk ? chunk : strstr(log, " SSND : ");
+    if (!chunk)
+        return false;
+    char *rest;
+    long long promised = strtoll(strchr(chunk, ':') + 1, &rest, 10);
+    const char *actual = rest;
+    return text_take(&actual, " (should be ") && promised < 0x7f000000 &&
+           promised - strtoll(actual, NULL, 10) > 128;
+}
 
 bool sound_open(struct sound_reader *r, const char *path, struct error *err)
 {
@@ -21,6 +41,11 @@ bool sound_open(struct sound_reader *r, const char *path, struct error *err)
     r->rate_hz = info.samplerate;
     /* A header that came down a pipe was written before its length was known. */
     r->frames = info.seekable && info.frames > 0 && info.frames < SF_COUNT_MAX ? (uint64_t)info.frames : 0;
+    if (info.seekable && lacks_data(r->file)) {
+        sound_close(r);
+        return error_set(err, "%s: the file is cut short: it ends at %.3f s, before its header says", path,
+                         (double)r->frames / r->rate_hz);
+    }
     if (info.samplerate >= MIN_RATE_HZ && info.samplerate <= MAX_RATE_HZ)
         return true;
     sound_close(r);

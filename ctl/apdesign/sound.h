@@ -14,7 +14,7 @@ struct sound_reader {
     uint64_t position;
 };
 
-/* Refuses a sample rate past the limits. */
+/* Refuses a sample rate past the limits, and a file that is cut short. */
 bool sound_open(struct sound_reader *r, const char *path, struct error *err);
 /* Reads up to `frames`; *got is less only at the end. Fails on a damaged file. */
 bool sound_read(struct sound_reader *r, float *samples, size_t frames, size_t *got, struct error *err);

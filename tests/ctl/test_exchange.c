@@ -73,6 +73,8 @@ static void apo_numbers_follow_apos_rules(void **state)
           MAIN "stage ap1 = general coeffs=\"1 0 0 0.5\"" },
         { "Delay: 2,25 ms\nDelay: 108.4 samples",
           MAIN "stage wait = delay time=2.25\nstage wait2 = delay time=108smp" },
+        { "\"Q\";\" Type\";\"Frequency (Hz)\"\n;;Hz\n\"0,9\";AP;85", AP("freq=85 q=0.9") },
+        { "```yaml\nfilters:\n \u00a0a:\u00a0{type: Gain, parameters: {gain: -3}}\n```", MAIN "gain = -3" },
         { "Delay: 1.005 ms", MAIN "stage wait = delay time=1" },
         { "Preamp: -6,5 dB\nPreamp: -0.1 dB", MAIN "gain = -6.6" },
         { "Number\tEnabled\tControl\tType\tFrequency(Hz)\tGain(dB)\tQ\n1\tTrue\tAuto\tAP2\t85,0\t\t0,9\n"
@@ -201,6 +203,8 @@ static void bad_files_are_refused_with_line_and_cause(void **state)
         { "Delay: 1 ms\nFilter 2: O", "f:2: expected ON or OFF" },
         { "Delay: 1 ms\nFilter 2: ON A", "f:2: " },
         { "Delay: 1 ms\nFilter 2", "f:2: " },
+        { "filters:\n\ta: 1", "f:2: not valid YAML: indent with spaces" },
+        { "filters:\n\n a: \x01", "f:3: not valid YAML" },
         { "Delay: 12", "f:1: the delay needs its unit" },
         { "Delay: 12 m", "f:1: the delay needs its unit" },
         { "Delay: 11000 ms", "f:1: time is 11000 ms" },

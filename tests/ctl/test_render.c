@@ -182,7 +182,9 @@ static void a_failure_leaves_both_files_as_they_were(void **state)
     assert_int_equal(shell_run(NULL, "sox -V1 in.wav -b 16 whole.flac && head -c 30000 whole.flac > cut.flac "
                                      "&& sox -V1 -n -r 400k fast.wav trim 0 9s"),
                      0);
+    assert_int_equal(shell_run(NULL, "head -c 30000 in.wav > cut.wav"), 0);
     static const char *const arguments[][2] = {
+        { "cut.wav out.wav", "cut.wav: the file is cut short" },
         { "none.wav out.wav", "none.wav: No such file" },
         { "rig.conf out.wav", "cannot read it as a sound file" },
         { "cut.flac out.wav", "cut.flac: damaged or cut short" },

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <strings.h>
 
+enum { MAX_HEADER_LENGTH = 400 };
+
 /* NAN stands for a field that the line lacks. */
 struct fields {
     double hz, q, octaves, order;
@@ -147,18 +149,44 @@ bool apo_read_filter(struct import *im, const char *entry, const char *text, str
     return add_allpass(im, entry, &f, err);
 }
 
+static char separator_of(const char *header)
+{
+    return strchr(header, '\t') ? '\t' : strchr(header, ';') ? ';' : ',';
+}
+
+/* Copies the cell at *cursor without its quotes, and moves on; to NULL after the last. */
+static const char *take_cell(const char **cursor, char separator, char text[NAME_SIZE])
+{
+    const char *s = *cursor ? *cursor : "";
+    size_t n = 0;
+    for (bool quoted = false; *s && (quoted || *s != separator); s++)
+        if (*s == '"')
+            quoted = !quoted;
+        else if (n < NAME_SIZE - 1)
+            text[n++] = *s;
+    text[n] = '\0';
+    *cursor = *s ? s + 1 : NULL;
+    return text_trim(text);
+}
+
 /* The row's cell under the heading that starts with `name`; "" if there is none. */
 static const char *cell(const char *header, const char *row, const char *name, char text[NAME_SIZE])
 {
-    while (header && row && !apo_take_word(&header, name)) {
-        header = strchr(header, '\t');
-        row = strchr(row, '\t');
-        header = header ? header + 1 : NULL;
-        row = row ? row + 1 : NULL;
+    for (char separator = separator_of(header); header;) {
+        const char *heading = take_cell(&header, separator, text);
+        bool found = apo_take_word(&heading, name);
+        const char *content = take_cell(&row, separator, text);
+        if (found)
+            return content;
     }
-    int length = header && row ? (int)strcspn(row, "\t") : 0;
-    snprintf(text, NAME_SIZE, "%.*s", length, length ? row : "");
-    return text_trim(text);
+    return "";
+}
+
+bool apo_is_header(const char *line)
+{
+    char text[NAME_SIZE];
+    return strlen(line) < MAX_HEADER_LENGTH && *cell(line, line, "Type", text) &&
+           *cell(line, line, "Frequency", text);
 }
 
 bool apo_read_row(struct import *im, const char *header, const char *entry, struct error *err)
@@ -167,7 +195,7 @@ bool apo_read_row(struct import *im, const char *header, const char *entry, stru
     struct fields f;
     bool on = strcasecmp(cell(header, entry, "Enabled", text), "False") != 0;
     const char *s = cell(header, entry, "Type", text);
-    if (apo_take_word(&s, "None"))
+    if (!strpbrk(entry, "0123456789") || apo_take_word(&s, "None"))
         return true;
     if (!on || !take_allpass_type(&s, &f)) {
         import_leave_out(im, entry, on ? "not an allpass" : "switched off");

@@ -199,11 +199,11 @@ static bool read_line(struct reader *r, char *line, struct error *err)
         r->in_rew_header = true;
         return true;
     }
-    if (text_take(&s, "Number\t")) {
+    if (apo_is_header(line)) {
         r->table_header = line;
         return true;
     }
-    if (r->table_header && isdigit((unsigned char)*line))
+    if (r->table_header && !command)
         return apo_read_row(r->im, r->table_header, line, err);
     r->in_rew_header = r->in_rew_header && !command;
     if (r->in_rew_header || (colon && follow_condition(r, line, parameters)))

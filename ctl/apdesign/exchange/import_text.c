@@ -1,8 +1,8 @@
 /* Tells a file's format from its content, has it read, and makes the result a valid rig. */
 #include "conf/number.h"
 #include "conf/text.h"
+#include "ctl/apdesign/exchange/apo_filter.h"
 #include "ctl/apdesign/exchange/export.h"
-#include "ctl/apdesign/exchange/import.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,14 +17,18 @@ static const struct format {
     { "miniDSP", import_minidsp, { "biquad" } },
     { "Equalizer APO",
       import_apo,
-      { "filter", "channel:", "delay:", "preamp:", "copy:", "include:", "graphiceq:", "convolution:",
-        "device:", "number\t" } },
+      { "filter",
+        "channel:", "delay:", "preamp:", "copy:", "include:", "graphiceq:", "convolution:", "device:" } },
 };
 
 static const struct format *detect(const char *text)
 {
     for (const char *line = text; *line; line += strcspn(line, "\n")) {
         line += text_space_length(line);
+        char start[200];
+        snprintf(start, sizeof start, "%.*s", (int)strcspn(line, "\n"), line);
+        if (apo_is_header(start))
+            return &formats[COUNT(formats) - 1];
         for (size_t i = 0; i < COUNT(formats); i++)
             for (const char *const *opener = formats[i].openers; *opener; opener++) {
                 const char *s = line;

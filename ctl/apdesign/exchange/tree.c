@@ -6,6 +6,10 @@
 static bool refuse_syntax(const yaml_parser_t *parser, uint32_t *line, struct error *err)
 {
     *line = (uint32_t)parser->problem_mark.line + 1;
+    for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++)
+        *line += parser->input.string.start[i] == '\n';
+    if (parser->error == YAML_SCANNER_ERROR && *parser->buffer.pointer == '\t')
+        return error_set(err, "not valid YAML: indent with spaces, not tabs");
     return error_set(err, "not valid YAML: %s%s%s", parser->problem ? parser->problem : "out of memory",
                      parser->context ? " " : "", parser->context ? parser->context : "");
 }
@@ -55,8 +59,25 @@ static bool parse(yaml_document_t *doc, const char *text, uint32_t *line, struct
     return ok;
 }
 
-bool tree_load(yaml_document_t *doc, const char *text, uint32_t *line, struct error *err)
+/* Mends what a paste from a forum or another code page leaves: no-break spaces, C1 controls, and code fences.
+ */
+static void mend(char *text)
 {
+    char *to = text;
+    for (const char *s = text; *s; s++) {
+        if (*s == '\xc2' && s[1] && (unsigned char)s[1] <= 0xa0)
+            *to++ = *++s == '\xa0' ? ' ' : '?';
+        else if ((to == text || to[-1] == '\n') && strncmp(s, "```", 3) == 0)
+            *to++ = '#';
+        else
+            *to++ = *s;
+    }
+    *to = '\0';
+}
+
+bool tree_load(yaml_document_t *doc, char *text, uint32_t *line, struct error *err)
+{
+    mend(text);
     return parse(NULL, text, line, err) && parse(doc, text, line, err);
 }
 

@@ -9,8 +9,8 @@
 
 enum { TREE_MAX_DEPTH = 32, TREE_MAX_ANCHORS = 1000, TREE_MAX_KEYS = 4096 };
 
-/* On success call yaml_document_delete(). On failure *line is the line at fault. */
-bool tree_load(yaml_document_t *doc, const char *text, uint32_t *line, struct error *err);
+/* Changes text. On success call yaml_document_delete(). On failure *line is the line at fault. */
+bool tree_load(yaml_document_t *doc, char *text, uint32_t *line, struct error *err);
 uint32_t tree_line(const yaml_node_t *node);
 const char *tree_text(const yaml_node_t *node);          /* "" unless it is a scalar. */
 bool tree_is(const yaml_node_t *node, const char *word); /* In any letter case. */
