@@ -1,6 +1,6 @@
 #include "dsp/engine/cost.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <time.h>
 
 struct cost cost_of(const struct channel *c)
@@ -38,6 +38,11 @@ static double cpu_seconds(void)
     return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
 }
 
+static int compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
 double cost_measure(const struct kernels *k, struct workspace *w)
 {
     enum { DEPTH = 4, RUNS = 32, TRIALS = 16 };
@@ -48,12 +53,14 @@ double cost_measure(const struct kernels *k, struct workspace *w)
     probe.bank.step.buffer = w->woven + MARGIN;
     step_fn *run = k->bank[__builtin_ctz(k->lanes)][DEPTH - 1];
     w->frames = CHUNK;
-    double best = INFINITY;
+    double seconds[TRIALS];
     for (int trial = 0; trial < TRIALS; trial++) {
         const double start = cpu_seconds();
         for (int i = 0; i < RUNS; i++)
             run(&probe.bank.step, w);
-        best = fmin(best, cpu_seconds() - start);
+        seconds[trial] = cpu_seconds() - start;
     }
-    return best / (RUNS * CHUNK * DEPTH * k->lanes);
+    qsort(seconds, TRIALS, sizeof seconds[0], compare_doubles);
+    return seconds[TRIALS / 4] /
+           (RUNS * CHUNK * DEPTH * k->lanes); /* A virtual machine's clock errs both ways. */
 }

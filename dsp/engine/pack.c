@@ -124,6 +124,7 @@ void pack_move(struct builder *b, const struct lanes_of_nodes *l)
         m->data[MOVE_SIGN * lanes + c] = 1;
         if (l->n[c])
             pack_moving_section(b, m->data + c, *l->nodes[c]->unit, l->nodes[c]->index);
+        m->any_first_order |= m->data[MOVE_SIGN * lanes + c] < 0;
     }
 }
 

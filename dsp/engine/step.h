@@ -21,7 +21,7 @@ enum {
     MAX_LANES = 8,
     MARGIN = 32,  /* Doubles around each buffer, which kernels may read and overwrite. */
     N_WIDTHS = 4, /* 1, 2, 4, 8 */
-    MAX_BANK_DEPTH = 6,
+    MAX_BANK_DEPTH = 8,
     SWEEP_KNOT_FRAMES = 16 /* A gentle sweep is worked out this often, and interpolated. */
 };
 
@@ -123,6 +123,7 @@ enum { MOVE_S1, MOVE_S2, MOVE_SECOND_ORDER, MOVE_SIGN, MOVE_ROOT_G, MOVE_ROOT_K,
 struct move_step {
     struct step step;
     uint32_t width, n_ramps;
+    bool any_first_order;
     _Alignas(CACHE_LINE) double data[]; /* From MOVE_DELTAS on, the change in both roots for each ramp. */
 };
 
@@ -160,8 +161,11 @@ struct line_step {
     uint32_t delay;
 };
 
+/* Its rings are rounded up to whole vectors, so that writes stay aligned; it reads `ahead` of where it
+ * writes, by as much as that added. Their first values are mirrored past their ends, so that no read wraps.
+ */
 struct comb {
-    uint32_t length, at;
+    uint32_t size, ahead, at;
     double *s1, *s2;
 };
 

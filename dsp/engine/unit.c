@@ -19,10 +19,10 @@ static struct history *history_new(uint32_t capacity)
     return h;
 }
 
-/* With a margin, which a vector that hangs over the end may touch. */
+/* With room for the mirror, and for a read that hangs over it. */
 static size_t comb_row(uint32_t length)
 {
-    return ((size_t)length / MAX_LANES + 2) * MAX_LANES;
+    return ((size_t)length / MAX_LANES + 3) * MAX_LANES;
 }
 
 /* One block: the combs, then their memory. */
@@ -39,7 +39,8 @@ static struct comb *combs_new(const struct combs_design *d)
     double *memory = (double *)combs + head / sizeof(double);
     for (uint32_t i = 0; i < d->n; i++) {
         const size_t row = comb_row(d->lengths[i]);
-        combs[i] = (struct comb){ .length = d->lengths[i], .s1 = memory, .s2 = memory + (order - 1) * row };
+        const uint32_t length = d->lengths[i], ahead = length < MAX_LANES ? 0 : -length % MAX_LANES;
+        combs[i] = (struct comb){ length + ahead, ahead, .s1 = memory, .s2 = memory + (order - 1) * row };
         memory += order * row;
     }
     return combs;

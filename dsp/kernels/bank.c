@@ -5,31 +5,56 @@
  * The pipeline fills and drains within the chunk, so it adds no latency. */
 #include "dsp/kernels/lanes.h"
 
-/* Frames that a segment runs before it hands on. Two hide most of the wait for the segment before. */
-enum { STRIDE = 2 };
+/* Frames that a segment runs before it hands on: two hide most of the wait for the segment before. Without
+ * segments, each section takes a few frames in a row, so that the processor finds work that is ready. */
+enum { STRIDE = 2, BATCH = 4 };
 
 struct rows {
     lanes s1[MAX_BANK_DEPTH], s2[MAX_BANK_DEPTH];
 };
 
-INLINE lanes run_sections(const lanes *restrict data, struct rows *r, lanes x, const int depth)
+INLINE void run_sections(const lanes *restrict data, struct rows *r, lanes *x, const int frames,
+                         const int depth)
 {
+    /* AVX2 processors have a spare unit for adding, which pays once there are enough rows to hide the longer
+     * wait. */
+    const bool subtract = LANES == 4 && depth >= 6;
     UNROLL
     for (int i = 0; i < depth; i++) {
-        lanes a1 = data[i * BANK_ROWS + BANK_A1], a2 = data[i * BANK_ROWS + BANK_A2];
-        lanes y = a2 * x + r->s1[i];
-        r->s1[i] = (a1 * x + r->s2[i]) - a1 * y;
-        r->s2[i] = x - a2 * y;
-        x = y;
+        const lanes a1 = data[i * BANK_ROWS + BANK_A1], a2 = data[i * BANK_ROWS + BANK_A2];
+        UNROLL
+        for (int n = 0; n < frames; n++) {
+            const lanes y = a2 * x[n] + r->s1[i];
+            if (subtract)
+                r->s1[i] = a1 * (x[n] - y) + r->s2[i];
+            else
+                r->s1[i] = (a1 * x[n] + r->s2[i]) - a1 * y;
+            r->s2[i] = x[n] - a2 * y;
+            x[n] = y;
+        }
     }
-    return x;
+}
+
+INLINE void run_batches(const lanes *restrict data, struct rows *r, lanes *buffer, uint32_t frames,
+                        const int depth)
+{
+    for (const lanes *end = buffer + frames; buffer < end; buffer += BATCH) {
+        lanes x[BATCH];
+        UNROLL
+        for (int n = 0; n < BATCH; n++)
+            x[n] = buffer[n];
+        run_sections(data, r, x, BATCH, depth);
+        UNROLL
+        for (int n = 0; n < BATCH; n++)
+            buffer[n] = x[n];
+    }
 }
 
 /* Moves each segment's output down to the next segment, and puts a new frame in the top lanes. */
 INLINE lanes shift_in(lanes outputs, const double *frame, const int width)
 {
 #if LANES == 8
-    lanes x = width == 1   ? splat(*frame)
+    lanes x = width == 1   ? _mm512_set1_pd(*frame)
               : width == 2 ? _mm512_broadcast_f64x2(_mm_loadu_pd(frame))
                            : _mm512_broadcast_f64x4(_mm256_loadu_pd(frame));
     return width == 1   ? __builtin_shufflevector(outputs, x, 1, 2, 3, 4, 5, 6, 7, 8)
@@ -51,10 +76,12 @@ INLINE void run_stride(const lanes *restrict data, struct rows *r, lanes *output
 {
     const int behind = (LANES - width) * STRIDE;
     UNROLL
-    for (int j = 0; j < STRIDE; j++) {
-        outputs[j] = run_sections(data, r, shift_in(outputs[j], frame + j * width, width), depth);
+    for (int j = 0; j < STRIDE; j++)
+        outputs[j] = shift_in(outputs[j], frame + j * width, width);
+    run_sections(data, r, outputs, STRIDE, depth);
+    UNROLL
+    for (int j = 0; j < STRIDE; j++)
         store_low(frame + j * width - behind, outputs[j], (uint32_t)width);
-    }
 }
 
 /* While the pipeline fills or drains, a segment with no frames to work on keeps its states. */
@@ -94,7 +121,7 @@ INLINE void run_pipeline(const lanes *restrict data, struct rows *r, double *buf
                  width, depth);
 }
 
-/* The frames that do not make a whole stride, one lane at a time. */
+/* The frames that do not make a whole stride or batch, one lane at a time. */
 static void run_leftover(struct bank_step *b, uint32_t from, uint32_t to)
 {
     for (uint32_t n = from * b->width; n < to * b->width; n++) {
@@ -133,18 +160,18 @@ INLINE void run_bank(struct bank_step *b, uint32_t frames, const int width, cons
         r.s1[i] = data[i * BANK_ROWS + BANK_S1];
         r.s2[i] = data[i * BANK_ROWS + BANK_S2];
     }
+    const uint32_t whole = frames - frames % (width == LANES ? BATCH : STRIDE);
     if (width == LANES)
-        for (double *frame = buffer; frame < buffer + frames * LANES; frame += LANES)
-            store(frame, run_sections(coefficients, &r, load(frame), depth));
-    else if (frames >= STRIDE)
-        run_pipeline(coefficients, &r, buffer, (int)(frames / STRIDE), width, depth);
+        run_batches(coefficients, &r, (lanes *)buffer, whole, depth);
+    else if (whole > 0)
+        run_pipeline(coefficients, &r, buffer, (int)(whole / STRIDE), width, depth);
     UNROLL
     for (int i = 0; i < depth; i++) {
         data[i * BANK_ROWS + BANK_S1] = r.s1[i];
         data[i * BANK_ROWS + BANK_S2] = r.s2[i];
     }
-    if (width < LANES && frames % STRIDE)
-        run_leftover(b, frames - frames % STRIDE, frames);
+    if (whole < frames)
+        run_leftover(b, whole, frames);
     if (b->first_order)
         tie_first_order(b);
 }
@@ -154,8 +181,14 @@ INLINE void run_bank(struct bank_step *b, uint32_t frames, const int width, cons
     {                                                                                                        \
         run_bank((struct bank_step *)step, w->frames, width, depth);                                         \
     }
-#define BANKS(width) BANK(width, 1) BANK(width, 2) BANK(width, 3) BANK(width, 4) BANK(width, 5) BANK(width, 6)
-#define BANK_NAMES(w) { bank_##w##_1, bank_##w##_2, bank_##w##_3, bank_##w##_4, bank_##w##_5, bank_##w##_6 },
+#define BANK_NAME(width, depth) bank_##width##_##depth,
+#if BANK_DEPTH == 8
+#define EACH_DEPTH(X, w) X(w, 1) X(w, 2) X(w, 3) X(w, 4) X(w, 5) X(w, 6) X(w, 7) X(w, 8)
+#else
+#define EACH_DEPTH(X, w) X(w, 1) X(w, 2) X(w, 3) X(w, 4) X(w, 5) X(w, 6)
+#endif
+#define BANKS(width) EACH_DEPTH(BANK, width)
+#define BANK_NAMES(width) { EACH_DEPTH(BANK_NAME, width) },
 
 EACH_WIDTH(BANKS)
 

@@ -31,8 +31,8 @@
 #define EACH_WIDTH(X) X(1)
 #endif
 
-typedef double lanes __attribute__((vector_size(8 * LANES), may_alias));
-typedef int64_t mask __attribute__((vector_size(8 * LANES), may_alias));
+typedef double lanes __attribute__((vector_size(8 * LANES)));
+typedef int64_t mask __attribute__((vector_size(8 * LANES)));
 typedef float half __attribute__((vector_size(4 * LANES))); /* As many floats as `lanes` has doubles. */
 
 INLINE lanes splat(double x)
@@ -139,8 +139,9 @@ INLINE void fill_progress(const struct lane_ramps *r, const struct workspace *w,
 /* The value of a glide at each frame of the chunk, rounded up to whole vectors. */
 void KERNEL(glide_fill)(const struct glide *g, const struct workspace *w, double *values);
 
-/* How many rows of sections a bank keeps in registers. */
-enum { BANK_DEPTH = LANES == 8 || LANES == 2 ? 6 : 4 };
+/* How many rows of sections a bank takes at once. AVX2 cannot hold even a few in registers, and does best
+ * with more. */
+#define BANK_DEPTH (LANES == 4 ? 8 : 6)
 
 step_fn KERNEL(feed), KERNEL(read_planes), KERNEL(write_planes);
 extern step_fn *const KERNEL(read_woven)[N_WIDTHS], *const KERNEL(write_woven)[N_WIDTHS];

@@ -45,7 +45,7 @@ void KERNEL(tap)(struct step *step, struct workspace *w)
 INLINE lanes load_some(const double *from, uint32_t n)
 {
 #if LANES == 8
-    return n >= LANES ? load(from) : _mm512_maskz_loadu_pd((__mmask8)((1U << n) - 1), from);
+    return n >= LANES ? load(from) : (lanes)_mm512_maskz_loadu_pd((__mmask8)((1U << n) - 1), from);
 #else
     (void)n; /* Planes and combs have a margin. */
     return load(from);
@@ -65,15 +65,16 @@ INLINE void store_some(double *to, lanes v, uint32_t n)
 }
 
 /* Transposed direct form II, with a comb's length in place of one sample. */
-INLINE void comb_vector(double *io, double *s1, double *s2, lanes a1, lanes a2, uint32_t n, const int order)
+INLINE void comb_vector(double *io, double *s1, double *s2, uint32_t ahead, lanes a1, lanes a2, uint32_t n,
+                        const int order)
 {
     lanes x = load_some(io, n), y;
     if (order == 1) {
-        y = a1 * x + load_some(s1, n);
+        y = a1 * x + load_some(s1 + ahead, n);
         store_some(s1, x - a1 * y, n);
     } else {
-        y = a2 * x + load_some(s1, n);
-        store_some(s1, a1 * (x - y) + load_some(s2, n), n);
+        y = a2 * x + load_some(s1 + ahead, n);
+        store_some(s1, a1 * (x - y) + load_some(s2 + ahead, n), n);
         store_some(s2, x - a2 * y, n);
     }
     store_some(io, y, n);
@@ -86,18 +87,25 @@ INLINE void run_combs(const struct combs_step *s, uint32_t frames, const double 
     const lanes still_a1 = splat(*a1), still_a2 = splat(*a2);
     double *io = s->step.buffer;
     for (struct comb *c = s->combs, *last = c + s->n; c < last; c++) {
+        const uint32_t size = c->size, ahead = c->ahead;
         uint32_t at = c->at;
-        for (uint32_t n = 0; n < frames;) {
-            const uint32_t stretch = least(frames - n, c->length - at), end = n + stretch;
+        for (size_t n = 0; n < frames;) {
+            const bool mirrored = at < ahead;
+            const uint32_t stretch = least(frames - (uint32_t)n, (mirrored ? MAX_LANES : size) - at);
+            const size_t end = n + stretch;
             double *s1 = c->s1 + at, *s2 = c->s2 + at;
-            for (; n + LANES <= end; n += LANES, s1 += LANES, s2 += LANES)
-                comb_vector(io + n, s1, s2, moving ? load(a1 + n) : still_a1,
+            _Pragma("GCC unroll 4") for (; n + LANES <= end; n += LANES, s1 += LANES, s2 += LANES)
+                comb_vector(io + n, s1, s2, ahead, moving ? load(a1 + n) : still_a1,
                             moving ? load(a2 + n) : still_a2, LANES, order);
             if (n < end)
-                comb_vector(io + n, s1, s2, moving ? load(a1 + n) : still_a1,
-                            moving ? load(a2 + n) : still_a2, end - n, order);
+                comb_vector(io + n, s1, s2, ahead, moving ? load(a1 + n) : still_a1,
+                            moving ? load(a2 + n) : still_a2, (uint32_t)(end - n), order);
+            if (mirrored) {
+                memcpy(c->s1 + size, c->s1, sizeof(double[MAX_LANES]));
+                memcpy(c->s2 + size, c->s2, sizeof(double[MAX_LANES]));
+            }
             n = end;
-            at = at + stretch == c->length ? 0 : at + stretch;
+            at = at + stretch == size ? 0 : at + stretch;
         }
         c->at = at;
     }

@@ -9,35 +9,52 @@ void KERNEL(progress)(struct step *step, struct workspace *w)
 }
 
 struct tuning {
-    lanes g, k, divisor;
+    lanes g, g2, k, divisor; /* g2 is the second integrator's g. */
 };
 
-INLINE struct tuning tuning_at(const lanes *data, const lanes *progress, const uint32_t n_ramps)
+/* With MOVE_SECOND_ORDER at 0 the second integrator rests, and what is left is a first-order section. Unless
+ * `mixed`, no lane is like that. */
+INLINE struct tuning tuning_at(const lanes *data, const lanes *progress, const uint32_t n_ramps,
+                               const bool mixed)
 {
     lanes root_g = data[MOVE_ROOT_G], root_k = data[MOVE_ROOT_K];
+    UNROLL
     for (uint32_t r = 0; r < n_ramps; r++) {
         root_g += data[MOVE_DELTAS + 2 * r] * progress[r * CHUNK];
         root_k += data[MOVE_DELTAS + 2 * r + 1] * progress[r * CHUNK];
     }
-    lanes g = root_g * root_g, k = root_k * root_k;
-    return (struct tuning){ g, k, 1 + g * (g * data[MOVE_SECOND_ORDER] + k) };
+    const lanes g = root_g * root_g, k = root_k * root_k, g2 = mixed ? g * data[MOVE_SECOND_ORDER] : g;
+    return (struct tuning){ g, g2, k, 1 + g * (g2 + k) };
 }
 
-/* With MOVE_SECOND_ORDER at 0 the second integrator rests, and what is left is a first-order section. */
-INLINE void run_move(struct move_step *m, const struct workspace *w, const uint32_t n_ramps)
+/* `gain` is 2 / divisor, so `band` is twice the band-pass output. */
+INLINE lanes run_frame(lanes x, lanes *s1, lanes *s2, struct tuning t, lanes gain)
+{
+    const lanes input_gain = t.g * gain, band = (gain * *s1 + input_gain * x) - input_gain * *s2;
+    *s1 = band - *s1;
+    *s2 += t.g2 * band;
+    return x - t.k * band;
+}
+
+/* Two frames share a division, which would otherwise set the pace. */
+INLINE void run_move(struct move_step *m, const struct workspace *w, const uint32_t n_ramps, const bool mixed)
 {
     lanes *data = (lanes *)m->data;
     const lanes *progress = (const lanes *)w->progress;
     const uint32_t width = m->width, frames = w->frames;
-    lanes s1 = data[MOVE_S1], s2 = data[MOVE_S2], twice_second = 2 * data[MOVE_SECOND_ORDER];
+    lanes s1 = data[MOVE_S1], s2 = data[MOVE_S2];
     double *frame = m->step.buffer;
-    for (uint32_t n = 0; n < frames; n++, frame += width) {
-        struct tuning t = tuning_at(data, progress + n, n_ramps);
-        lanes x = load(frame);
-        lanes band = (s1 + t.g * (x - s2)) * (1 / t.divisor);
-        s1 = 2 * band - s1;
-        s2 += twice_second * t.g * band;
-        store_low(frame, data[MOVE_SIGN] * (x - 2 * t.k * band), width);
+    for (uint32_t n = 0; n < frames; n += 2) {
+        const struct tuning t[2] = { tuning_at(data, progress + n, n_ramps, mixed),
+                                     tuning_at(data, progress + n + 1, n_ramps, mixed) };
+        const lanes both = 2 / (t[0].divisor * t[1].divisor);
+        UNROLL
+        for (uint32_t i = 0; i < 2; i++, frame += width) {
+            if (n + i == frames)
+                break;
+            const lanes y = run_frame(load(frame), &s1, &s2, t[i], both * t[1 - i].divisor);
+            store_low(frame, mixed ? data[MOVE_SIGN] * y : y, width);
+        }
     }
     data[MOVE_S1] = s1;
     data[MOVE_S2] = s2;
@@ -46,8 +63,15 @@ INLINE void run_move(struct move_step *m, const struct workspace *w, const uint3
 void KERNEL(move)(struct step *step, struct workspace *w)
 {
     struct move_step *m = (struct move_step *)step;
-    if (m->n_ramps == 1)
-        run_move(m, w, 1);
+    _Static_assert(MAX_RAMPS == 4, "one branch for each number of ramps");
+    if (m->any_first_order)
+        run_move(m, w, m->n_ramps, true);
+    else if (m->n_ramps == 1)
+        run_move(m, w, 1, false);
+    else if (m->n_ramps == 2)
+        run_move(m, w, 2, false);
+    else if (m->n_ramps == 3)
+        run_move(m, w, 3, false);
     else
-        run_move(m, w, m->n_ramps);
+        run_move(m, w, 4, false);
 }

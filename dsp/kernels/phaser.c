@@ -119,53 +119,64 @@ static void exact_sweep(const struct phaser_step *p, const struct workspace *w, 
 
 /* A section's state is sqrt(1 - c^2) times that of a lossless rotation. Keeping it so while c moves means
  * that no sweep, however wild, can pump up the feedback loop. */
-INLINE void keep_passive(const struct phaser_step *p, lanes *data, lanes c, const uint32_t stages)
+INLINE void keep_passive(struct phaser_step *p, lanes *s, lanes c)
 {
-    lanes scale = sqrt_lanes(1 - c * c);
-    lanes ratio = pick((mask)(load(p->passive) != 0), scale / data[PHASER_LAST_SCALE], splat(1));
-    data[PHASER_LAST_SCALE] = scale;
-    for (uint32_t i = 0; i < stages; i++)
-        data[PHASER_STATES + i] *= ratio;
+    lanes *last_scale = (lanes *)p->data + PHASER_LAST_SCALE;
+    const lanes scale = sqrt_lanes(1 - c * c);
+    const lanes ratio = pick((mask)(load(p->passive) != 0), scale / *last_scale, splat(1));
+    *last_scale = scale;
+    for (uint32_t i = 0; i < p->stages; i++)
+        s[i] *= ratio;
 }
 
-/* The feedback loop sets the pace, so sections go in pairs, with one multiply-add from input to output. */
+/* The feedback loop sets the pace, so sections go in threes, with one multiply-add from input to output. */
 INLINE lanes run_sections(lanes *s, lanes x, lanes c, const uint32_t stages)
 {
-    const lanes cc = c * c;
+    const lanes ccc = c * c * c;
     uint32_t i = 0;
-    for (; i + 2 <= stages; i += 2) {
-        lanes middle = c * x + s[i], y = cc * x + (c * s[i] + s[i + 1]);
-        s[i] = x - c * middle;
-        s[i + 1] = middle - c * y;
+    UNROLL
+    for (; i + 3 <= stages; i += 3) {
+        const lanes y = ccc * x + (c * (c * s[i] + s[i + 1]) + s[i + 2]);
+        const lanes first = c * x + s[i], second = c * first + s[i + 1];
+        s[i] = x - c * first;
+        s[i + 1] = first - c * second;
+        s[i + 2] = second - c * y;
         x = y;
     }
-    if (i < stages) {
-        lanes y = c * x + s[i];
+    UNROLL
+    for (; i < stages; i++) {
+        const lanes y = c * x + s[i];
         s[i] = x - c * y;
         x = y;
     }
     return x;
 }
 
+/* A `plain` one neither moves nor rescales. */
 INLINE void run_phaser(struct phaser_step *p, uint32_t frames, const lanes *c, const lanes *progress,
-                       const bool plain)
+                       const uint32_t stages, const bool plain)
 {
-    lanes *data = (lanes *)p->data;
+    lanes *data = (lanes *)p->data, s[MAX_PHASER_STAGES];
     lanes wet = data[PHASER_LAST_OUTPUT], feedback = load(p->to.feedback), mix = load(p->to.mix);
-    const uint32_t width = p->width, stages = p->stages;
+    const uint32_t width = p->width;
     double *frame = p->step.buffer;
+    UNROLL
+    for (uint32_t i = 0; i < stages; i++)
+        s[i] = data[PHASER_STATES + i];
     for (uint32_t n = 0; n < frames; n++, frame += width) {
         if (!plain && p->moving) {
             feedback = between(load(p->from.feedback), load(p->to.feedback), progress[n]);
             mix = between(load(p->from.mix), load(p->to.mix), progress[n]);
         }
         if (!plain && p->any_passive)
-            keep_passive(p, data, c[n], stages);
-        lanes x = load(frame);
-        wet = run_sections(data + PHASER_STATES, x + feedback * wet, c[n], stages);
-        store_low(frame, clamp_lanes((1 - mix) * x + mix * wet, -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT),
-                  width);
+            keep_passive(p, s, c[n]);
+        const lanes x = load(frame);
+        wet = run_sections(s, x + feedback * wet, c[n], stages);
+        store_low(frame, clamp_lanes(x + mix * (wet - x), -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT), width);
     }
+    UNROLL
+    for (uint32_t i = 0; i < stages; i++)
+        data[PHASER_STATES + i] = s[i];
     data[PHASER_LAST_OUTPUT] = wet;
 }
 
@@ -178,8 +189,21 @@ void KERNEL(phaser)(struct step *step, struct workspace *w)
     interpolate_sweep(p, w, c);
     if (p->any_exact)
         exact_sweep(p, w, progress, c);
-    if (p->moving || p->any_passive)
-        run_phaser(p, w->frames, c, progress, false);
-    else
-        run_phaser(p, w->frames, c, progress, true);
+    switch (p->moving || p->any_passive ? 0
+                                        : p->stages) { /* The usual sizes keep their states in registers. */
+    case 4:
+        run_phaser(p, w->frames, c, progress, 4, true);
+        break;
+    case 6:
+        run_phaser(p, w->frames, c, progress, 6, true);
+        break;
+    case 8:
+        run_phaser(p, w->frames, c, progress, 8, true);
+        break;
+    case 12:
+        run_phaser(p, w->frames, c, progress, 12, true);
+        break;
+    default:
+        run_phaser(p, w->frames, c, progress, p->stages, false);
+    }
 }

@@ -1,72 +1,8 @@
 /* Into and out of a group: floats to doubles, planes to woven frames, the meters, and the guard against NaN.
  * Weaving is done on floats where it can be, since twice as many fit a shuffle. */
-#include "dsp/kernels/lanes.h"
+#include "dsp/kernels/weave.h"
 
-enum { FLOATS = 2 * LANES };
-typedef float floats __attribute__((vector_size(4 * FLOATS)));
-typedef int32_t peaks __attribute__((vector_size(4 * FLOATS), may_alias));
-
-/* Shuffles of two vectors of n elements: alternate their low or high halves; take the even or odd elements.
- */
-#define LOW_1 0
-#define HIGH_1 1
-#define EVEN_1 0
-#define ODD_1 1
-#define LOW_2 0, 2
-#define HIGH_2 1, 3
-#define EVEN_2 0, 2
-#define ODD_2 1, 3
-#define LOW_4 0, 4, 1, 5
-#define HIGH_4 2, 6, 3, 7
-#define EVEN_4 0, 2, 4, 6
-#define ODD_4 1, 3, 5, 7
-#define LOW_8 0, 8, 1, 9, 2, 10, 3, 11
-#define HIGH_8 4, 12, 5, 13, 6, 14, 7, 15
-#define EVEN_8 EVEN_4, 8, 10, 12, 14
-#define ODD_8 ODD_4, 9, 11, 13, 15
-#define LOW_16 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
-#define HIGH_16 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
-#define EVEN_16 EVEN_8, 16, 18, 20, 22, 24, 26, 28, 30
-#define ODD_16 ODD_8, 17, 19, 21, 23, 25, 27, 29, 31
-#define TWICE_1 2
-#define TWICE_2 4
-#define TWICE_4 8
-#define TWICE_8 16
-
-/* weave_TYPE() turns one vector from each of `width` channels into as many vectors of frames; unweave undoes
- * it. */
-#define WEAVERS(type, n)                                                                                     \
-    INLINE void weave_##type(type v[], const int width)                                                      \
-    {                                                                                                        \
-        UNROLL for (int round = 1; round < width; round *= 2)                                                \
-        {                                                                                                    \
-            type was[MAX_LANES];                                                                             \
-            UNROLL for (int i = 0; i < width; i++) was[i] = v[i];                                            \
-            UNROLL for (int i = 0; i < width / 2; i++)                                                       \
-            {                                                                                                \
-                v[2 * i] = __builtin_shufflevector(was[i], was[i + width / 2], JOIN(LOW, n));                \
-                v[2 * i + 1] = __builtin_shufflevector(was[i], was[i + width / 2], JOIN(HIGH, n));           \
-            }                                                                                                \
-        }                                                                                                    \
-    }                                                                                                        \
-    INLINE void unweave_##type(type v[], const int width)                                                    \
-    {                                                                                                        \
-        UNROLL for (int round = 1; round < width; round *= 2)                                                \
-        {                                                                                                    \
-            type was[MAX_LANES];                                                                             \
-            UNROLL for (int i = 0; i < width; i++) was[i] = v[i];                                            \
-            UNROLL for (int i = 0; i < width / 2; i++)                                                       \
-            {                                                                                                \
-                v[i] = __builtin_shufflevector(was[2 * i], was[2 * i + 1], JOIN(EVEN, n));                   \
-                v[i + width / 2] = __builtin_shufflevector(was[2 * i], was[2 * i + 1], JOIN(ODD, n));        \
-            }                                                                                                \
-        }                                                                                                    \
-    }
-#define FLOATS_NUMBER_(lanes) TWICE_##lanes
-#define FLOATS_NUMBER(lanes) FLOATS_NUMBER_(lanes)
-
-WEAVERS(lanes, LANES)
-WEAVERS(floats, FLOATS_NUMBER(LANES))
+typedef int32_t peaks __attribute__((vector_size(4 * FLOATS)));
 
 INLINE peaks higher(peaks a, peaks b)
 {
@@ -82,6 +18,16 @@ INLINE peaks higher(peaks a, peaks b)
 INLINE peaks add_peaks(peaks so_far, floats x)
 {
     return higher(so_far, (peaks)x & INT32_MAX);
+}
+
+INLINE peaks add_finite_peaks(peaks so_far, floats x)
+{
+#if LANES == 8
+    enum { LARGER_MAGNITUDE_UNSIGNED = 11 };
+    return (peaks)_mm512_range_ps((floats)so_far, x, LARGER_MAGNITUDE_UNSIGNED);
+#else
+    return add_peaks(so_far, x);
+#endif
 }
 
 INLINE peaks add_peak(peaks so_far, float x)
@@ -111,10 +57,10 @@ INLINE floats load_port(const float *from)
     return v;
 }
 
-INLINE void widen(double *to, floats v)
+INLINE void widen(double *low, double *high, floats v)
 {
-    store(to, load_floats((const float *)&v));
-    store(to + LANES, load_floats((const float *)&v + LANES));
+    store(low, load_floats((const float *)&v));
+    store(high, load_floats((const float *)&v + LANES));
 }
 
 INLINE floats narrow(lanes low, lanes high)
@@ -149,8 +95,9 @@ INLINE bool try_read(const float *const *in, struct gauge *const *gauge, double 
         }
         weave_floats(v, width);
         UNROLL
-        for (int c = 0; c < width; c++, to += FLOATS)
-            widen(to, v[c]);
+        for (int c = 0; c < width; c++)
+            widen(to + c * LANES, to + (width + c) * LANES, v[c]);
+        to += width * FLOATS;
     }
     for (; n < frames; n++) {
         UNROLL
@@ -214,14 +161,16 @@ INLINE void write_ports(const struct port_step *p, uint32_t first, const double 
     for (; n + FLOATS <= frames; n += FLOATS) {
         floats v[MAX_LANES];
         UNROLL
-        for (int c = 0; c < width; c++, from += FLOATS)
-            v[c] = scaled ? narrow(gain * load(from), gain * load(from + LANES))
-                          : narrow(load(from), load(from + LANES));
+        for (int c = 0; c < width; c++) {
+            const lanes low = load(from + c * LANES), high = load(from + (width + c) * LANES);
+            v[c] = scaled ? narrow(gain * low, gain * high) : narrow(low, high);
+        }
+        from += width * FLOATS;
         unweave_floats(v, width);
         UNROLL
         for (int c = 0; c < width; c++) {
             memcpy(out[c] + n, &v[c], sizeof v[c]);
-            peak[c] = add_peaks(peak[c], v[c]);
+            peak[c] = add_finite_peaks(peak[c], v[c]);
         }
     }
     for (; n < frames; n++) {
