@@ -75,11 +75,14 @@ static bool apply_at(const struct event *e, struct rig *rig, struct path path, d
 {
     if (e->kind == EVENT_SET)
         return path_set_text(rig, path, e->value, rate_hz, err);
-    double amount;
-    if (!quantity_parse(e->value, e->kind == EVENT_NUDGE ? path_param(rig, path)->unit : UNIT_NONE, &amount,
-                        NULL, err))
-        return false;
-    return (e->kind == EVENT_FADER ? fader_set : fader_nudge)(rig, path, amount, rate_hz, err);
+    const struct param *p = path_param(rig, path);
+    if (!param_is_numeric(p) && pattern_has_wildcards(e->path))
+        return true;
+    struct value amount = { 0 };
+    return quantity_parse(e->value, e->kind == EVENT_NUDGE ? p->unit : UNIT_NONE, &amount.number,
+                          &amount.in_samples, err) &&
+           (e->kind == EVENT_FADER ? fader_set : fader_nudge)(rig, path, value_number(&amount, rate_hz),
+                                                              rate_hz, err);
 }
 
 static bool matches(const char *pattern, const struct rig *rig, struct path path)
