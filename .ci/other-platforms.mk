@@ -13,7 +13,7 @@ test-neon: $(ARM64)/debian/unpacked
 	@TEST_WRAPPER='qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(ARM64_LIB)' \
 		$(MAKE) test DEPS=no SAN= BUILD=build/arm64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
 		ONLY='$(or $(ONLY),dsp)' TEST_LIBS='$$(BUILD)/libsupport.a $$(CORE_LIBS)' \
-		TEST_LDLIBS='-L$(ARM64_LIB) -lcmocka -lcminpack -lkissfft-float -lm'
+		ALL_PKGS='$$(DSP_PKGS)' TEST_LDLIBS='-L$(ARM64_LIB) -lcmocka -lcminpack -lkissfft-float -lm'
 
 test-pipewire:
 	@ALLPASS_TEST_SERVER=pipewire TEST_LOG=.pipewire.log $(MAKE) test ONLY='$(or $(ONLY),live)'
