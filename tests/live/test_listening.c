@@ -58,6 +58,7 @@ static void a_capture_says_why_it_has_ended(void **state)
     assert_true(inside_reload(A, &err));
     wait_until(inside_turn() && capture_ended(of_b));
     assert_null(capture_ended(of_a));
+    probe_close(probe);
     server_kill(jack);
     wait_until(inside_turn() && capture_ended(of_a));
     assert_contains(capture_ended(of_a), "JACK");

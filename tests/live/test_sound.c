@@ -1,7 +1,8 @@
 /* What the audience hears from the daemon, through a real server. */
 #include "tests/support/live/take.h"
 
-enum { RATE = 48000, PERIOD = 256 };
+enum { RATE = 48000 };
+#define PERIOD (live_test_on_pipewire() ? 1024 : 256)
 
 #define NO_CLICK_DB (-100)
 #define WIRED_A "[channel a]\ninput = player:out_0\noutput = recorder:in_0\n"

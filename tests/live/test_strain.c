@@ -5,21 +5,13 @@
 
 #include <float.h>
 #include <lo/lo.h>
-#include <netinet/in.h>
 #include <stdio.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 enum { RATE = 48000, PERIOD = 256, FLOOD_PER_S = 50000 };
 
 #define WIRED "[channel a]\ninput = player:out_0\noutput = recorder:in_0\n"
-
-static int connect_to(const struct daemon *d)
-{
-    const struct sockaddr_in to = { AF_INET, htons((uint16_t)d->port), { htonl(INADDR_LOOPBACK) } };
-    const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    assert_int_equal(connect(fd, (const struct sockaddr *)&to, sizeof to), 0);
-    return fd;
-}
 
 /* With one or two strings, or if there are none with the number. */
 static void send_osc(int fd, const char *address, const char *first, const char *second, double number)
@@ -123,7 +115,7 @@ static void a_flood_leaves_memory_flat_and_the_last_value_heard(void **state)
     apctl_ok(d, "set 'c*/s*/q' 3");
     apctl_ok(d, "save two");
     daemon_settle(d);
-    const int fd = connect_to(d);
+    const int fd = daemon_socket(d);
     if (soaking())
         watch_periods(d, p, "quiet", -1, 60);
 
@@ -225,7 +217,7 @@ static void wild_settings_leave_the_output_finite_and_bounded(void **state)
     for (size_t i = 0; i < COUNT(stages); i++)
         apctl_ok(d, "add a/%s %s %s", stages[i][0], stages[i][0], stages[i][1]);
     daemon_settle(d);
-    const int fd = connect_to(d);
+    const int fd = daemon_socket(d);
     uint64_t seed = soaking() ? (uint64_t)getpid() : 1;
     print_message("seed %lu\n", (unsigned long)seed);
     double peak = 0;

@@ -70,6 +70,7 @@ struct server {
 struct server *server_start(int rate_hz, int period); /* Returns once it takes clients. */
 /* As in a show: realtime if allowed, and a client that is late makes an overrun. */
 struct server *server_start_realtime(int rate_hz, int period);
+/* Close every probe before these two: libjack deletes the clients of a dead server at the next open. */
 void server_stop(struct server *s);
 void server_kill(struct server *s); /* SIGKILL; server_start() brings it back under the same name. */
 void server_freeze(struct server *s);
@@ -95,6 +96,7 @@ struct daemon *daemon_start(const char *config);              /* daemon_new(), t
 int daemon_stop(struct daemon *d);                            /* SIGTERM; returns its exit status. */
 void daemon_kill(struct daemon *d);                           /* SIGKILL. */
 const char *daemon_status(struct daemon *d, const char *key); /* Its first value, or "". */
+int daemon_socket(const struct daemon *d);                    /* UDP, and connected to it. */
 bool daemon_says(struct daemon *d, const char *key, const char *value);
 /* Rewrites the config, sends SIGHUP, and waits until the daemon has taken or refused it. */
 void daemon_reload(struct daemon *d, const char *config);
@@ -128,6 +130,8 @@ void probe_start(struct probe *p, const float *const *play, float *const *record
 void probe_start_loop(struct probe *p, const float *const *play, size_t loop, float *const *record,
                       size_t frames);
 size_t probe_position(const struct probe *p); /* Frames since the start. */
+/* Whether a period has been lost since the start. Only a synchronous jackd waits for a late client. */
+bool probe_had_dropout(const struct probe *p);
 /* The longest time, since the start, that the clients between player and recorder took over a period. */
 double probe_longest_gap(const struct probe *p);
 void probe_wait_frames(struct probe *p, size_t frames); /* Until that many more have passed. */

@@ -1,7 +1,9 @@
 /* The daemon and apctl, as a test runs them. */
 #include "tests/support/live/private.h"
 
+#include <lo/lo.h>
 #include <netinet/in.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/socket.h>
@@ -100,16 +102,57 @@ void daemon_kill(struct daemon *d)
     process_end(&d->pid, SIGKILL);
 }
 
+int daemon_socket(const struct daemon *d)
+{
+    const struct sockaddr_in to = { AF_INET, htons((uint16_t)d->port), { htonl(INADDR_LOOPBACK) } };
+    const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    require(!connect(fd, (const struct sockaddr *)&to, sizeof to), "cannot make a socket");
+    return fd;
+}
+
+/* Waiting asks a hundred times a second, which is too often to start apctl, unless the answer has pages. */
+static const char *ask_status(struct daemon *d)
+{
+    static int32_t id;
+    char packet[2048];
+    size_t size = sizeof packet;
+    lo_bundle question = lo_bundle_new(LO_TT_IMMEDIATE);
+    lo_message request = lo_message_new();
+    lo_message_add_int32(request, ++id);
+    lo_bundle_add_message(question, "/request", request);
+    lo_bundle_add_message(question, "/status", lo_message_new());
+    lo_bundle_serialise(question, packet, &size);
+    lo_bundle_free_recursive(question);
+
+    const int fd = daemon_socket(d);
+    int tries = 0;
+    do
+        send(fd, packet, size, 0);
+    while (!poll(&(struct pollfd){ fd, POLLIN }, 1, 500) && ++tries < 20);
+    const ssize_t got = recv(fd, packet, sizeof packet, MSG_DONTWAIT);
+    close(fd);
+    if (got <= 0)
+        return "";
+    const char *text = NULL;
+    lo_message answer = lo_message_deserialise(packet, (size_t)got, NULL);
+    if (answer && !strcmp(lo_message_get_types(answer), "iiis")) {
+        lo_arg **args = lo_message_get_argv(answer);
+        int32_t whole;
+        memcpy(&whole, (const char *)args[1], sizeof whole);
+        text = strlen((const char *)args[3]) == (size_t)whole ? text_of("%s", (const char *)args[3]) : NULL;
+    }
+    if (answer)
+        lo_message_free(answer);
+    return text || !apctl(d, &text, "status") ? text : "";
+}
+
 const char *daemon_status(struct daemon *d, const char *key)
 {
     if (d->pid && !process_is_running(d->pid)) {
         fputs(file_text(d->log_path), stderr);
         fail_msg("the daemon has exited");
     }
-    const char *output;
-    if (apctl(d, &output, "status"))
-        return "";
-    const char *line = strstr(text_of("\n%s", output), text_of("\n%s ", key));
+    const char *line = strstr(text_of("\n%s", ask_status(d)), text_of("\n%s ", key));
     if (!line)
         return "";
     line += 1 + strlen(key);

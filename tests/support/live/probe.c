@@ -26,8 +26,9 @@ struct probe {
     unsigned n_takes;
     const float *const *play;
     float *const *record;
-    size_t frames, loop, played;
-    atomic_size_t position;
+    size_t frames, loop;
+    atomic_size_t played, position;
+    atomic_bool had_dropout;
     _Atomic double played_at, longest_gap;
 };
 
@@ -45,18 +46,19 @@ static int play_period(jack_nframes_t frames, void *arg)
     struct probe *p = arg;
     p->busy++;
     const unsigned take = p->take;
+    const size_t at = p->played;
     float *sync = jack_port_get_buffer(p->player.sync, frames);
     memset(sync, 0, frames * sizeof *sync);
     for (size_t port = 0; port < p->player.n_ports; port++) {
         float *out = jack_port_get_buffer(p->player.ports[port], frames);
         for (size_t i = 0; i < frames; i++)
-            out[i] = take ? sample_at(p, port, p->played + i) : 0;
+            out[i] = take ? sample_at(p, port, at + i) : 0;
     }
     if (take) {
-        const size_t high = p->played / SYNC_BASE;
+        const size_t high = at / SYNC_BASE;
         sync[SYNC_TAKE] = (float)take;
         sync[SYNC_HIGH] = (float)high;
-        sync[SYNC_LOW] = (float)(p->played % SYNC_BASE);
+        sync[SYNC_LOW] = (float)(at % SYNC_BASE);
         p->played += frames;
     }
     p->played_at = clock_now();
@@ -78,6 +80,8 @@ static int record_period(jack_nframes_t frames, void *arg)
                 memcpy(p->record[port] + at, jack_port_get_buffer(p->recorder.ports[port], frames),
                        (frames < p->frames - at ? frames : p->frames - at) * sizeof(float));
         p->longest_gap = fmax(p->longest_gap, gap);
+        if (at != p->position || p->played != at + frames)
+            p->had_dropout = true;
         p->position = at + frames;
     }
     p->busy--;
@@ -192,6 +196,7 @@ static void begin_take(struct probe *p, const float *const *play, size_t loop, f
     p->frames = frames;
     p->position = p->played = 0;
     p->longest_gap = 0;
+    p->had_dropout = false;
     p->take = ++p->n_takes;
 }
 
@@ -214,6 +219,11 @@ void probe_start(struct probe *p, const float *const *play, float *const *record
 size_t probe_position(const struct probe *p)
 {
     return p->position;
+}
+
+bool probe_had_dropout(const struct probe *p)
+{
+    return p->had_dropout;
 }
 
 double probe_longest_gap(const struct probe *p)

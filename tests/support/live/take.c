@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum { LONGEST_TAKE = 60 * 48000, CYCLES_A_SECOND = 200 };
+enum { LONGEST_TAKE = 60 * 48000, CYCLES_A_SECOND = 200, TRIES = 8 };
 
 static struct take the_take;
 static float played[MAX_RATE_HZ], *heard[TAKE_PORTS];
@@ -47,9 +47,33 @@ void take_run_on(struct take *t, double seconds)
     probe_wait_frames(t->probe, (size_t)(seconds * t->rate_hz));
 }
 
+static jmp_buf again;
+static int tries_left;
+
+void take_run_test(void **state)
+{
+    tries_left = TRIES;
+    setjmp(again);
+    ((CMUnitTestFunction)*state)(state);
+    tries_left = 0;
+}
+
 void take_end(struct take *t)
 {
     t->frames = probe_stop(t->probe);
+    if (tries_left > 1 && live_test_on_pipewire() && probe_had_dropout(t->probe)) {
+        print_message("the server lost a period; starting again\n");
+        live_test_teardown(NULL);
+        tries_left--;
+        longjmp(again, 1);
+    }
+}
+
+/* Ends a take that nothing else depends on, and says whether to make it again. */
+static bool end_spoilt(struct take *t, int tries)
+{
+    t->frames = probe_stop(t->probe);
+    return tries < 4 * TRIES && probe_had_dropout(t->probe);
 }
 
 /* A high-pass under a 4-term Nuttall window, run twice: within 0.1 dB from 4 kHz, and more than 160 dB down
@@ -113,35 +137,21 @@ double take_last_level(const struct take *t, size_t port)
     return cycle_peak(t, port, t->frames - (size_t)t->rate_hz / CYCLES_A_SECOND);
 }
 
-/* *unsteady is the share of the output's energy that is not at the tone's frequency. */
-static double complex measure_response(struct probe *p, size_t port, int rate_hz, int tone_hz,
-                                       double *unsteady)
+double complex take_response(struct probe *p, size_t port, int rate_hz, int tone_hz)
 {
-    struct take *t = take_begin_tone(p, rate_hz, tone_hz);
-    take_run_on(t, 0.1);
-    take_end(t);
-    const size_t n = (size_t)rate_hz / 10;
+    struct take *t;
+    int tries = 0;
+    do {
+        t = take_begin_tone(p, rate_hz, tone_hz);
+        take_run_on(t, 0.1);
+    } while (end_spoilt(t, ++tries));
     double complex in = 0, out = 0;
-    double energy = 0;
-    for (size_t i = t->frames - n; i < t->frames; i++) {
+    for (size_t i = t->frames - (size_t)rate_hz / 10; i < t->frames; i++) {
         const double complex turn = cexp(-I * 2 * M_PI * tone_hz * (double)i / rate_hz);
         in += turn * played[i % (size_t)rate_hz];
         out += turn * t->heard[port][i];
-        energy += (double)t->heard[port][i] * t->heard[port][i];
     }
-    *unsteady = 1 - 2 * cabs(out) * cabs(out) / (double)n / energy;
     return out / in;
-}
-
-/* PipeWire does not wait for a late client, so on a busy machine a take may have a dropout: take it again. */
-double complex take_response(struct probe *p, size_t port, int rate_hz, int tone_hz)
-{
-    for (int tries = live_test_on_pipewire() ? 10 : 1;;) {
-        double unsteady;
-        const double complex response = measure_response(p, port, rate_hz, tone_hz, &unsteady);
-        if (unsteady < 1e-11 || --tries == 0)
-            return response;
-    }
 }
 
 double take_delay_error(struct probe *p, size_t port, size_t delay, double gain)
@@ -151,9 +161,12 @@ double take_delay_error(struct probe *p, size_t port, size_t delay, double gain)
     unsigned short seed[3] = { 1, 2, 3 };
     for (size_t i = 0; i < LOOP; i++)
         played[i] = (float)(erand48(seed) - 0.5);
-    struct take *t = begin(p, LOOP);
-    probe_wait_frames(p, delay + COMPARED);
-    take_end(t);
+    struct take *t;
+    int tries = 0;
+    do {
+        t = begin(p, LOOP);
+        probe_wait_frames(p, delay + COMPARED);
+    } while (end_spoilt(t, ++tries));
     double worst = 0;
     for (size_t i = 0; i < COMPARED; i++) {
         const double error = fabs(t->heard[port][i + delay] - gain * played[i]);

@@ -9,7 +9,12 @@
 enum { TAKE_PORTS = 3 };
 
 #define TAKE_LEVEL 0.5
-#define live_test(test) cmocka_unit_test_teardown(test, live_test_teardown)
+
+/* An entry for cmocka's table. PipeWire does not wait for a late client, so a busy machine may lose a period,
+ * which says nothing about the daemon. Then take_end() starts the test again, a few times at most. */
+#define live_test(test)                                                                                      \
+    ((struct CMUnitTest){ #test, take_run_test, NULL, live_test_teardown, (void *)(test) })
+void take_run_test(void **state);
 
 /* There is one, so it holds until the next begins. */
 struct take {
