@@ -101,11 +101,15 @@ static int on_lws(struct lws *wsi, enum lws_callback_reasons reason, void *user,
     (void)user;
     struct web *web = lws_context_user(lws_get_context(wsi));
     for (size_t i = 0; i < web->n_connections; i++) {
-        if (web->connections[i]->wsi != wsi)
+        struct connection *c = web->connections[i];
+        if (c->wsi != wsi)
             continue;
-        if (reason != LWS_CALLBACK_WSI_DESTROY)
-            return on_event(web->connections[i], reason, in, size) ? 0 : -1;
-        forget(web, i);
+        if (reason == LWS_CALLBACK_WSI_DESTROY) {
+            forget(web, i);
+        } else if (!on_event(c, reason, in, size)) {
+            c->deadline = fmin(c->deadline, clock_now() + WEB_PATIENCE_S); /* Closing waits for the client. */
+            return -1;
+        }
         break;
     }
     return 0;

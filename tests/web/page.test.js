@@ -104,6 +104,9 @@ test("a change by OSC moves the control, and the plots follow the formula", asyn
     assert.equal(delayA, 1);
     assertNear(delayB, (1000 * (1 + x * x)) / (2 * Math.PI * 200 * ((1 - x * x) ** 2 + (x * x) / 4)), 0.03);
   });
+  await page.click("#show-a");
+  await page.click("#show-b");
+  assert.equal((await readout(page, "Phase")).length, 2);
 });
 
 test("a fader that is held stays under the finger, then shows the truth", async (t) => {

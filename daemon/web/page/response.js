@@ -28,6 +28,8 @@ export class ResponseView {
   #responses = { hz: [], curves: [] };
   #cursorHz = 100;
   #drawing = false;
+  /** @type {Set<string>} */
+  #hidden = new Set();
   #plots = PANELS.map(([, , quantity]) => new Plot(quantity, (hz) => this.#pointAt(hz)));
 
   constructor() {
@@ -37,6 +39,16 @@ export class ResponseView {
       const semitones = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (semitones) this.#pointAt(this.#cursorHz * 2 ** (semitones / 12));
     });
+
+    // With both hidden, the difference has the whole height, however long the delay that they share.
+    for (const kind of ["a", "b"]) {
+      const badge = find(`#show-${kind}`, HTMLElement);
+      badge.addEventListener("click", () => {
+        if (!this.#hidden.delete(kind)) this.#hidden.add(kind);
+        badge.setAttribute("aria-pressed", String(!this.#hidden.has(kind)));
+        this.#draw();
+      });
+    }
 
     // A phone has room for one plot at a time.
     /** @param {number} chosen */
@@ -71,7 +83,7 @@ export class ResponseView {
     this.#drawing = false;
     const { hz, curves } = this.#responses;
     /** @type {{kind: string, name: string, curve: Curve}[]} */
-    const shown = curves.map((curve, i) => ({ kind: "ab"[i], name: "AB"[i], curve }));
+    const shown = curves.map((curve, i) => ({ kind: "ab"[i], name: "AB"[i], curve })).filter(({ kind }) => !this.#hidden.has(kind));
     if (curves.length === 2) shown.push({ kind: "difference", name: "B−A", curve: difference(curves[0], curves[1]) });
     PANELS.forEach(([key], i) =>
       this.#plots[i].show(hz, shown.map(({ kind, name, curve }) => ({ kind, name, values: curve[key], ms: curve.ms }))),
