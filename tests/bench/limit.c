@@ -57,8 +57,8 @@ static double operations(const struct work *w)
 
 static double operations_in_turn(const struct work *w)
 {
-    if (w->kind == WORK_PHASER) /* The feedback passes through every stage. */
-        return (double)(w->frames * (w->length + 1));
+    if (w->kind == WORK_PHASER) /* The feedback passes through every stage, at best two in one step. */
+        return (double)w->frames * ((double)w->length / 2 + 1);
     return w->kind == WORK_BIQUADS ? (double)(2 * (w->frames + w->length - 1)) : 0;
 }
 

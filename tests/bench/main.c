@@ -59,7 +59,7 @@ static void print_machine(void)
     if (f)
         fclose(f);
     printf(
-        "Compiler %s. %d Hz, %d-frame periods unless a row says otherwise. Best of %zu slices of CPU time.\n",
+        "Compiler %s. %d Hz, %d-frame periods unless a row says otherwise. Best of %zu slices of 0.5 ms.\n",
         __VERSION__, BENCH_RATE_HZ, BENCH_FRAMES, race_options.slices);
 }
 

@@ -18,10 +18,12 @@ enum { CHECKED_FRAMES = 8192, SLICE_NS = 500000 };
 
 struct race_options race_options = { .slices = 200 };
 
-double thread_time_ns(void)
+/* Being preempted only lengthens a slice, so the best slice on this clock is pure CPU time. The thread's own
+ * CPU clock will not do: when a virtual machine loses its core, that one can read less than the truth. */
+static double time_ns(void)
 {
     struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
 }
 
@@ -39,10 +41,10 @@ static void flush_denormals(bool on)
 double runner_time_ns(const struct runner *runner, const struct work *w, size_t periods)
 {
     flush_denormals(runner->team != TEAM_OURS);
-    const double start = thread_time_ns();
+    const double start = time_ns();
     for (size_t i = 0; i < periods; i++)
         runner->run(runner->self, w);
-    const double spent = thread_time_ns() - start;
+    const double spent = time_ns() - start;
     flush_denormals(false);
     return spent;
 }
@@ -125,9 +127,10 @@ void race_time(struct race *r)
 {
     struct runner *const end = r->runners + r->n;
     for (struct runner *runner = r->runners; runner < end; runner++) {
-        runner_time_ns(runner, r->work, 8);
-        runner->period_ns = runner_time_ns(runner, r->work, 8) / 8;
-        runner->periods_per_slice = 1 + (size_t)(SLICE_NS / runner->period_ns);
+        double guess_ns = INFINITY;
+        for (int trial = 0; trial < 8; trial++)
+            guess_ns = fmin(guess_ns, runner_time_ns(runner, r->work, 2) / 2);
+        runner->periods_per_slice = 1 + (size_t)(SLICE_NS / guess_ns);
         runner->period_ns = INFINITY;
     }
     for (size_t slice = 0; slice < race_options.slices; slice++)

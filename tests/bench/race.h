@@ -51,9 +51,8 @@ const struct runner *race_best_peer(const struct race *r);
 double race_section_ns(const struct race *r,
                        const struct runner *runner); /* For one sample of one section. */
 
-/* Runs some periods, and returns the CPU time that this thread spent on them. */
+/* Runs some periods, and returns the time that they took. */
 double runner_time_ns(const struct runner *runner, const struct work *w, size_t periods);
-double thread_time_ns(void);
 
 /* For a runner of ours. */
 struct engine *ours_engine(const struct runner *runner);

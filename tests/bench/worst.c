@@ -20,7 +20,7 @@ static double quantile(double *values, size_t n, double share)
     return values[(size_t)(share * (double)(n - 1))];
 }
 
-/* Reading the thread's clock is a system call, which is not small beside one period. */
+/* Reading the clock is not free beside one period. */
 static double clock_cost_ns(void)
 {
     double costs[1001];
