@@ -160,14 +160,15 @@ static bool check_values(const struct reader *r, struct error *err)
 {
     const struct measured *last = NULL;
     size_t n_valid = 0, n_wraps = 0;
-    double turned = 0, quietest = INFINITY, loudest = -INFINITY;
+    double lowest = INFINITY, highest = -INFINITY, quietest = INFINITY, loudest = -INFINITY;
     for (const struct measured *p = r->m->points; p < r->m->points + r->m->n; p++) {
         if (p->coherence == 0)
             continue;
         n_valid++;
         n_wraps +=
             last && last->db * p->db < 0 && fabs(p->db - last->db) > 270 && fabs(p->db - last->db) <= 360;
-        turned = fmax(turned, fabs(p->phase));
+        lowest = fmin(lowest, p->phase * 180 / M_PI);
+        highest = fmax(highest, p->phase * 180 / M_PI);
         quietest = fmin(quietest, p->db);
         loudest = fmax(loudest, p->db);
         last = p;
@@ -181,8 +182,10 @@ static bool check_values(const struct reader *r, struct error *err)
                          n_valid, MIN_ROWS);
     if (n_wraps > 0 && !r->columns.named)
         return error_set(err, "the second column wraps like a phase; name the columns in a header line");
-    return turned > 0 || loudest - quietest < 1 ||
-           error_set(err, "there is no phase: that column is 0 throughout; export with phase");
+    /* A level cannot vary without the phase: the column is a filler, or coherence. */
+    return lowest < 0 || highest > 1.001 || loudest - quietest < 1 ||
+           error_set(err, "there is no phase: its column only runs from %g to %g; export with phase", lowest,
+                     highest);
 }
 
 static void reverse(struct measurement *m)

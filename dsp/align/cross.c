@@ -231,6 +231,18 @@ static double make_pair(const struct welch *w, const struct alignment *known, st
     return evidence;
 }
 
+/* Loud bands count more, but not by their power, or the bass would decide alone. */
+static double mean_coherence(const struct welch *w)
+{
+    double sum = 0, total = 0;
+    for (const struct sums *s = w->bands; s < w->bands + w->n_bands; s++) {
+        double weight = pow(s->aa * s->bb, 0.25);
+        sum += weight > 0 ? weight * coherence_of(s) : 0;
+        total += weight;
+    }
+    return total > 0 ? sum / total : 0;
+}
+
 bool cross_measure(const struct feeds *feeds, const struct cross_options *options, struct pair *pair,
                    struct cross_result *result, struct error *err)
 {
@@ -241,7 +253,7 @@ bool cross_measure(const struct feeds *feeds, const struct cross_options *option
     bool ok = welch_prepare(w, feeds, options, llround(-delay * feeds->rate_hz), err) && welch_run(w, err);
     if (ok) {
         *pair = (struct pair){ true, delay - SEARCH_S, delay + SEARCH_S, delay };
-        *result = (struct cross_result){ make_pair(w, options->known, pair),
+        *result = (struct cross_result){ make_pair(w, options->known, pair), mean_coherence(w),
                                          w->energy > 0 ? w->energy_moment / w->energy : 0 };
     }
     welch_free(w);

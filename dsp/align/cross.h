@@ -16,7 +16,8 @@ struct cross_result {
     /* The sum of -log(1 - coherence) over the bands that the pair got: how much one feed says of the other.
      */
     double evidence;
-    double centre; /* The frame of A around which the energy lies. */
+    double coherence; /* The mean over all bands, from 0 to 1. */
+    double centre;    /* The frame of A around which the energy lies. */
 };
 
 /* The pair gets the bands in which the feeds are coherent, which may be none, and the delays around the known

@@ -21,14 +21,19 @@ void problem_init(struct problem *p, const struct pair *pair, double rate_hz, do
     p->q = (struct range){ fmax(fmin(least_q, max_q / 2), 0.05), max_q };
     p->work = 0;
     for (size_t i = 0; i < pair->n; i++) {
-        p->warped[i] = tan(M_PI * pair->points[i].hz / rate_hz);
+        p->warped[i] = problem_warp(p, pair->points[i].hz);
         p->root_weight[i] = sqrt(pair->points[i].weight);
     }
 }
 
-static double warp(const struct problem *p, double hz)
+double problem_warp(const struct problem *p, double hz)
 {
     return tan(M_PI * hz / p->rate_hz);
+}
+
+double problem_unwarp(const struct problem *p, double warped)
+{
+    return atan(warped) * p->rate_hz / M_PI;
 }
 
 void problem_half_turns(const struct problem *p, const struct alignment *x, double complex *out)
@@ -41,7 +46,7 @@ void problem_half_turns(const struct problem *p, const struct alignment *x, doub
     }
     for (size_t k = 0; k < x->n_sections; k++) {
         const struct align_section *s = &x->sections[k];
-        double scale = 1 / warp(p, s->hz), second = s->order == 2;
+        double scale = 1 / problem_warp(p, s->hz), second = s->order == 2;
         double damping = (s->side == SIDE_B ? -1 : 1) / (s->order == 2 ? s->q : 1);
         for (size_t i = 0; i < n; i++) {
             double w = p->warped[i] * scale, re = 1 - second * w * w, im = damping * w;
@@ -89,7 +94,7 @@ static size_t pack(const struct descent *d, double *unknowns)
     for (size_t k = 0; k < d->x.n_sections; k++) {
         const struct align_section *s = &d->x.sections[k];
         double hz = clamp(s->hz, d->problem->hz.low, d->problem->hz.high);
-        unknowns[n++] = to_angle(log(warp(d->problem, hz)), d->log_warped);
+        unknowns[n++] = to_angle(log(problem_warp(d->problem, hz)), d->log_warped);
         if (s->order == 2)
             unknowns[n++] = to_angle(log(s->q), d->log_q);
     }
@@ -105,7 +110,7 @@ static void evaluate(struct descent *d, const double *unknowns)
     d->x.delay = from_angle(*unknowns++, d->delay);
     for (size_t k = 0; k < d->x.n_sections; k++) {
         struct align_section *s = &d->x.sections[k];
-        s->hz = atan(exp(from_angle(*unknowns++, d->log_warped))) * d->problem->rate_hz / M_PI;
+        s->hz = problem_unwarp(d->problem, exp(from_angle(*unknowns++, d->log_warped)));
         if (s->order == 2)
             s->q = fmin(exp(from_angle(*unknowns++, d->log_q)), d->problem->q.high);
     }
@@ -127,7 +132,7 @@ static void section_columns(const struct descent *d, const struct align_section 
 {
     const struct problem *p = d->problem;
     size_t n = p->pair->n;
-    double sign = s->side == SIDE_B ? 1 : -1, scale = 1 / warp(p, s->hz);
+    double sign = s->side == SIDE_B ? 1 : -1, scale = 1 / problem_warp(p, s->hz);
     double by_hz = sign * angle_slope(unknowns[0], d->log_warped);
     if (s->order == 1) {
         for (size_t i = 0; i < n; i++) {
@@ -167,7 +172,7 @@ struct candidate polish(struct problem *p, const struct alignment *start, bool t
 {
     struct descent d = { .problem = p,
                          .delay = { p->pair->earliest, p->pair->latest },
-                         .log_warped = { log(warp(p, p->hz.low)), log(warp(p, p->hz.high)) },
+                         .log_warped = { log(problem_warp(p, p->hz.low)), log(problem_warp(p, p->hz.high)) },
                          .log_q = { log(p->q.low), log(p->q.high) },
                          .x = *start };
     double unknowns[MAX_UNKNOWNS];

@@ -25,10 +25,21 @@ struct candidate {
 /* polish.c */
 
 void problem_init(struct problem *p, const struct pair *pair, double rate_hz, double max_q);
+double problem_warp(const struct problem *p, double hz);
+double problem_unwarp(const struct problem *p, double warped);
 /* Each point's e^(j phase / 2) with x applied. Its sign is arbitrary. */
 void problem_half_turns(const struct problem *p, const struct alignment *x, double _Complex *out);
 /* The nearest minimum within the bounds. Its cost is infinite if memory ran out. */
 struct candidate polish(struct problem *p, const struct alignment *start, bool thorough);
+
+/* simplify.c */
+
+enum { MAX_SIMPLER = ALIGN_MAX_SECTIONS + 2 };
+
+/* x without its section k, which comes first; with half of it; and without it and its opposite. Returns how
+ * many. */
+size_t simplify(const struct problem *p, const struct alignment *x, size_t k,
+                struct alignment out[MAX_SIMPLER]);
 
 /* scan.c: every section of a grid, on either side, against every likely delay and both polarities. */
 

@@ -38,37 +38,35 @@ static bool unrelated(const struct feeds *f, double max_delay_s, struct error *e
         f->side[SIDE_A].name, f->side[SIDE_B].name, 1000 * max_delay_s);
 }
 
-static bool evidence_at(const struct feeds *f, struct span span, struct band band, int64_t lag,
-                        double *evidence, struct error *err)
+bool programme_compare(const struct feeds *feeds, struct span span, struct band band, double delay,
+                       struct cross_result *result, struct error *err)
 {
-    struct alignment known = { .delay = -(double)lag / f->rate_hz };
+    struct alignment known = { .delay = delay };
     struct cross_options options = { span, band, RIVAL_WINDOW_S, &known };
     struct pair pair;
-    struct cross_result result;
-    if (!cross_measure(f, &options, &pair, &result, err))
-        return false;
-    *evidence = result.evidence;
-    return true;
+    return cross_measure(feeds, &options, &pair, result, err);
 }
 
 /* Peaks of similar height are judged by coherence, on the same stretch of A: a riff that returns is alike,
  * but only the true lag explains all of the programme. */
 static bool judge_rivals(const struct feeds *f, const int64_t *lags, size_t n, struct band band,
-                         int64_t *winner, struct error *err)
+                         double max_delay_s, int64_t *winner, struct error *err)
 {
     struct span span = feeds_overlap(f, lags[0]);
     for (size_t k = 1; k < n; k++)
         span = span_common(span, feeds_overlap(f, lags[k]));
-    double evidence[MAX_LAG_PEAKS];
+    struct cross_result at[MAX_LAG_PEAKS];
     size_t best = 0;
     for (size_t k = 0; k < n; k++) {
-        if (!evidence_at(f, span, band, lags[k], &evidence[k], err))
+        if (!programme_compare(f, span, band, -(double)lags[k] / f->rate_hz, &at[k], err))
             return false;
-        best = evidence[k] > evidence[best] ? k : best;
+        best = at[k].evidence > at[best].evidence ? k : best;
     }
+    if (at[best].coherence < LEAST_COHERENCE)
+        return unrelated(f, max_delay_s, err);
     const double clear_lead = 1.4;
     for (size_t k = 0; k < n; k++)
-        if (k != best && evidence[k] * clear_lead >= evidence[best])
+        if (k != best && at[k].evidence * clear_lead >= at[best].evidence)
             return error_set(
                 err,
                 "the programme repeats, so the delay is ambiguous: %.1f ms and %.1f ms fit alike; "
@@ -90,7 +88,7 @@ static bool choose_lag(const struct feeds *f, const struct likeness *l, double m
         if (l->peaks[k].height > l->peaks[0].height / 2 && llabs(l->peaks[k].lag) <= in_reach)
             rivals[n++] = l->peaks[k].lag;
     *lag = n > 0 ? rivals[0] : l->peaks[0].lag;
-    if (n > 1 && !judge_rivals(f, rivals, n, band, lag, err))
+    if (n > 1 && !judge_rivals(f, rivals, n, band, max_delay_s, lag, err))
         return false;
     return llabs(*lag) <= in_range ||
            error_set(err, "%s is %.1f ms later than %s, beyond the largest delay allowed (%g ms)",
@@ -129,7 +127,8 @@ static bool listen(const struct feeds *f, const struct programme_options *o, con
     struct cross_result result;
     if (!cross_measure(f, &options, pair, &result, err))
         return false;
-    return pair->n >= MIN_COHERENT_BANDS || unrelated(f, o->max_delay_s, err);
+    return (pair->n >= MIN_COHERENT_BANDS && result.coherence >= LEAST_COHERENCE) ||
+           unrelated(f, o->max_delay_s, err);
 }
 
 /* Good enough to measure by: with it applied, the feeds are nearly the same. */

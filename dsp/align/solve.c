@@ -54,9 +54,18 @@ static bool is_spent(const struct search *s)
     return s->problem.work > s->policy.work;
 }
 
+/* In sections: one of first order counts a little less. */
+static double size_of(const struct alignment *x)
+{
+    double size = 0;
+    for (size_t k = 0; k < x->n_sections; k++)
+        size += x->sections[k].order == 2 ? 1 : 0.75;
+    return size;
+}
+
 static double score(const struct search *s, const struct candidate *c)
 {
-    return log(c->cost + s->policy.floor) + s->policy.section_toll * (double)c->x.n_sections +
+    return log(c->cost + s->policy.floor) + s->policy.section_toll * size_of(&c->x) +
            s->policy.delay_toll * fabs(c->x.delay);
 }
 
@@ -64,7 +73,7 @@ static bool is_same(const struct search *s, const struct candidate *a, const str
 {
     double tolerance = s->problem.pair->from_programme ? 0.02 : 0.002;
     return fabs(a->cost - b->cost) <= tolerance * a->cost + 1e-3 * s->policy.floor &&
-           fabs(a->x.delay - b->x.delay) < s->same_delay;
+           fabs(a->x.delay - b->x.delay) < s->same_delay && size_of(&a->x) == size_of(&b->x);
 }
 
 static void keep(struct search *s, const struct candidate *c)
@@ -89,7 +98,7 @@ static void keep(struct search *s, const struct candidate *c)
     level->entries[at] = entry;
 }
 
-static void try(struct search *s, const struct alignment *start, bool thorough)
+static void descend(struct search *s, const struct alignment *start, bool thorough)
 {
     struct candidate c = polish(&s->problem, start, thorough);
     if (!isfinite(c.cost))
@@ -105,7 +114,7 @@ static void add_section(struct search *s, const struct alignment *from, size_t n
 {
     size_t n = scan_sections(s->scan, from, s->starts, n_starts);
     for (size_t k = 0; k < n && from->n_sections < s->depth; k++)
-        try(s, &s->starts[k], false);
+        descend(s, &s->starts[k], false);
 }
 
 /* A point drawn by its share of the cost. */
@@ -129,7 +138,7 @@ static void add_twins(struct search *s, const struct candidate *from)
     double hz = troubled_hz(s, from), q = random_log_between(&s->seed, 0.5, 2);
     x.sections[x.n_sections++] = (struct align_section){ SIDE_A, 2, hz * 0.99, q };
     x.sections[x.n_sections++] = (struct align_section){ SIDE_B, 2, hz * 1.01, q };
-    try(s, &x, false);
+    descend(s, &x, false);
 }
 
 static void grow(struct search *s, const struct candidate *from)
@@ -141,46 +150,16 @@ static void grow(struct search *s, const struct candidate *from)
         add_twins(s, from);
 }
 
-static struct alignment without(const struct alignment *x, size_t k)
-{
-    struct alignment fewer = *x;
-    fewer.sections[k] = fewer.sections[--fewer.n_sections];
-    return fewer;
-}
-
-/* Takes a section away, and makes up for it at the middle of the band with delay and polarity. */
-static struct alignment without_but_level(const struct search *s, const struct alignment *x, size_t k)
-{
-    const struct align_section *gone = &x->sections[k];
-    struct alignment fewer = without(x, k);
-    if (gone->hz < pair_centre_hz(s->problem.pair))
-        fewer.inverted ^= gone->order == 1;
-    else
-        fewer.delay += (gone->side == SIDE_B ? 1 : -1) / (gone->order == 2 ? gone->q : 1) /
-                       (s->problem.rate_hz * tan(M_PI * gone->hz / s->problem.rate_hz));
-    return fewer;
-}
-
-static bool are_twins(const struct align_section *a, const struct align_section *b)
-{
-    return a->side != b->side && a->order == b->order && fabs(log2(a->hz / b->hz)) < 1;
-}
-
 static void shrink(struct search *s, const struct candidate *from)
 {
     const struct alignment *x = &from->x;
     for (size_t k = 0; k < x->n_sections && !is_spent(s); k++) {
-        struct alignment fewer = without_but_level(s, x, k);
-        try(s, &fewer, false);
+        struct alignment simpler[MAX_SIMPLER];
+        size_t n = simplify(&s->problem, x, k, simpler);
+        for (size_t i = 0; i < n; i++)
+            descend(s, &simpler[i], false);
         if (x->n_sections > 1 && x->n_sections <= s->depth)
-            add_section(s, &fewer, 2);
-        for (size_t j = 0; j < k; j++) {
-            if (!are_twins(&x->sections[j], &x->sections[k]))
-                continue;
-            fewer = without(x, k);
-            fewer = without(&fewer, j);
-            try(s, &fewer, false);
-        }
+            add_section(s, &simpler[0], 2);
     }
 }
 
@@ -226,9 +205,9 @@ static void explore(struct search *s, const struct alignment *guess)
 {
     size_t n = scan_delays(s->scan, s->starts, MAX_STARTS);
     for (size_t k = 0; k < n; k++)
-        try(s, &s->starts[k], true);
+        descend(s, &s->starts[k], true);
     if (guess && guess->n_sections <= s->depth)
-        try(s, guess, false);
+        descend(s, guess, false);
     size_t width = s->policy.width;
     while (!is_spent(s) && width <= 4 * s->policy.width)
         if (!run_round(s, width))
@@ -236,7 +215,7 @@ static void explore(struct search *s, const struct alignment *guess)
     for (size_t level = 1; level <= s->depth; level++)
         if (s->levels[level].n > 0) {
             struct alignment best = s->levels[level].entries[0].c.x;
-            try(s, &best, true);
+            descend(s, &best, true);
         }
 }
 
@@ -275,8 +254,8 @@ static void prepare(struct search *s, const struct pair *pair, const struct solv
     problem_init(&s->problem, pair, o->rate_hz, o->max_q);
     s->policy = pair->from_programme ? FOR_PROGRAMME : FOR_MEASUREMENTS;
     s->policy.work *= o->effort > 0 ? o->effort : 1;
-    /* With fewer than four points for each section, any phase could be matched. */
-    s->depth = (size_t)fmin(fmin((double)o->max_sections, ALIGN_MAX_SECTIONS), (double)pair->n / 4);
+    /* With too few points for each section, any phase could be matched. */
+    s->depth = (size_t)fmin(fmin((double)o->max_sections, ALIGN_MAX_SECTIONS), (double)pair->n / 6);
     s->same_delay = 0.1 / pair_rms_hz(pair);
     for (size_t i = 0; i < pair->n; i++)
         s->noise += pair->points[i].weight * pow(sin(pair->points[i].noise / 2), 2);

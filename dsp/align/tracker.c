@@ -9,7 +9,7 @@
 static const struct band BAND = { 30, 16000 };
 static const double READING_S = 0.6, WINDOW_S = 0.085;
 static const double MOST_DRIFT = 500e-6;
-static const double COAST_S = 1.2;  /* A drift is followed this long past the last reading, over a pause. */
+static const double COAST_S = 2;    /* A drift is followed this long past the last reading, over a pause. */
 static const double FORGET_S = 8;   /* An older reading says nothing of the drift. */
 static const double AHEAD_S = 0.14; /* Half a step and half a glide. */
 /* A tone or a chord fixes the delay only to a period. In octaves, as a standard deviation. */
@@ -58,7 +58,7 @@ static bool take_reading(const struct step *s, double input_delay, struct tracke
     struct pair pair;
     struct cross_result result;
     if (!cross_measure(f, &options, &pair, &result, NULL) || pair.n < MIN_COHERENT_BANDS ||
-        spread_in_octaves(&pair) < LEAST_SPREAD)
+        result.coherence < LEAST_COHERENCE || spread_in_octaves(&pair) < LEAST_SPREAD)
         return false;
     double shift = pair_add_chains(&pair, s->chains);
     struct solution found;
@@ -93,6 +93,17 @@ static bool is_silent(const struct feed *feed, double rate_hz)
     return true;
 }
 
+/* One drum sample in two different bars can fill a reading, so all of the history must agree too. */
+static bool search(const struct step *s, struct tracker_reading *out)
+{
+    const struct feeds *f = s->feeds;
+    double delay;
+    struct cross_result whole;
+    return programme_find_delay(f, PROGRAMME_MAX_DELAY_S, BAND, &delay, NULL) &&
+           programme_compare(f, (struct span){ 0, f->side[SIDE_A].frames }, BAND, delay, &whole, NULL) &&
+           whole.coherence >= 1.3 * LEAST_COHERENCE && take_reading(s, delay, out);
+}
+
 /* Listening near the last reading is cheap, and is trusted for small moves. Any other delay must come from a
  * search of the whole range, which can tell when the programme leaves it in doubt. */
 static bool next_reading(struct tracker *t, const struct step *s, struct tracker_reading *out)
@@ -107,8 +118,7 @@ static bool next_reading(struct tracker *t, const struct step *s, struct tracker
         return true;
     const double clear_lead = 1.3;
     struct tracker_reading far;
-    double delay;
-    if (!programme_find_delay(f, PROGRAMME_MAX_DELAY_S, BAND, &delay, NULL) || !take_reading(s, delay, &far))
+    if (!search(s, &far))
         return is_near;
     if (!is_near || far.evidence > clear_lead * out->evidence)
         *out = far;
@@ -186,7 +196,8 @@ static void follow(struct tracker *t, const struct line *l, double now, double r
 {
     const struct tracker_reading *newest = &t->readings[0];
     double target = line_at(l, now + AHEAD_S);
-    double still = (l->n == TRACKER_READINGS && l->slope == 0 ? 0.06 : 0.15) / rate_hz + l->doubt;
+    double still =
+        l->slope != 0 ? 0.15 / rate_hz : (l->n == TRACKER_READINGS ? 0.06 : 0.15) / rate_hz + l->doubt;
     bool must_flip = newest->inverted != t->inverted && newest->is_clean;
     if (t->state != TRACKER_LISTENING && fabs(target - t->delay) < still && !must_flip)
         return;
