@@ -50,7 +50,8 @@ static void find_columns(struct reader *r, const struct cells *row)
 static bool check_columns(const struct reader *r, struct error *err)
 {
     if (r->columns.at[COLUMN_PHASE] < 0)
-        return error_set(err, "there is no phase column; export a transfer function with its phase");
+        return error_set(err, "there is no phase column%s; export a transfer function with its phase",
+                         r->columns.named ? " among the names in the header" : "");
     return r->columns.at[COLUMN_DB] >= 0 || error_set(err, "there is no column of level in dB");
 }
 
@@ -112,10 +113,16 @@ static bool read_row(struct reader *r, const struct cells *row, struct error *er
     return append(r, point, err);
 }
 
-static bool starts_like_a_number(const char *line)
+static bool is_damaged_row(const struct reader *r, const char *line, const struct cells *row)
 {
-    line += strspn(line, " \t\"+-.");
-    return *line >= '0' && *line <= '9';
+    line += strspn(line, " \t\"");
+    if (*line && strchr("*#%;!/", *line))
+        return false;
+    size_t n_numbers = 0;
+    for (size_t i = 0; i < row->n; i++)
+        n_numbers += cell_read(row->text[i], r->dialect.decimal_mark, &(double){ 0 }) == CELL_NUMBER;
+    return row->n == r->width ? n_numbers + 1 >= r->width
+                              : row->n > 0 && n_numbers > 0 && strspn(line, "0123456789") > 0;
 }
 
 /* Text is a header before the rows, and a comment among them, unless it looks like a damaged row. */
@@ -126,7 +133,7 @@ static bool read_line(struct reader *r, const char *line, struct error *err)
     bool is_row = cells_are_row(&row, r->dialect.decimal_mark);
     if (!is_row && r->width == 0)
         note_header_line(r, line);
-    if (!is_row && (r->width == 0 || !starts_like_a_number(line)))
+    if (!is_row && (r->width == 0 || !is_damaged_row(r, line, &row)))
         return true;
     if (r->width == 0) {
         find_columns(r, &row);

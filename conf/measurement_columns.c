@@ -19,6 +19,9 @@ static bool has_any(const char *name, const char *const *words)
 /* N_COLUMN_KINDS for any other. */
 static enum column kind_of(const char *name)
 {
+    bool is_prose = strspn(name, "+-0123456789") > 0 || strpbrk(name, ":=");
+    if (is_prose && !HAS_ANY(name, "(", "["))
+        return N_COLUMN_KINDS;
     if (HAS_ANY(name, "minimum", "min phase", "min_phase", "excess", "thd", "delay", "ohm"))
         return N_COLUMN_KINDS;
     if (HAS_ANY(name, "coh", "koh"))

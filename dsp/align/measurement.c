@@ -100,6 +100,14 @@ static void unwrap(struct measurement *m, double delay)
     }
 }
 
+/* A response that is cut off where the file ends rings before it starts. These filters, being causal, do not.
+ */
+static double complex soft_edges(const struct measurement *m, double hz)
+{
+    double complex low = I * hz / (2 * m->points[0].hz), high = I * hz / (0.6 * m->points[m->n - 1].hz);
+    return low * low / (low * low + M_SQRT2 * low + 1) / (high * high + M_SQRT2 * high + 1);
+}
+
 /* Makes an impulse response of the part around `delay`, and takes its onset. */
 static bool find_arrival(struct measurement *m, double delay, double top_db, struct error *err)
 {
@@ -112,8 +120,9 @@ static bool find_arrival(struct measurement *m, double delay, double top_db, str
     for (size_t k = 1; ok && k < SIZE / 2; k++) {
         struct measured p;
         if (measurement_at(m, (double)k * RATE_HZ / SIZE, &p))
-            bins[k] = (float complex)(p.coherence * pow(10, fmin(p.db - top_db, 60) / 20) *
-                                      cexp(I * (p.phase + 2 * M_PI * p.hz * start)));
+            bins[k] =
+                (float complex)(p.coherence * soft_edges(m, p.hz) * pow(10, fmin(p.db - top_db, 60) / 20) *
+                                cexp(I * (p.phase + 2 * M_PI * p.hz * start)));
     }
     if (ok) {
         fft_inverse(fft, bins, samples);

@@ -133,6 +133,7 @@ static void each_analysers_header_is_understood(void **state)
         { "frequency_hz,thd_percent,spl_db,phase_deg,group_delay_ms\n", "F,0.5,L,P,0\n" },
         { "2024 hall, left\n\nPHASE;FREQUENCY;LEVEL;COHERENCE (%)\nexported today\n", "P;F;L;%\n", true },
         { "Frequenz (kHz);Pegel (dB);Phase (rad)\n", "K;L;R\n", true },
+        { "* -9 dBFS, 96 kHz, loopback reference\n* start: 20 Hz, level: 75 dB, dry\n", "F\tL\tP\n" },
         { "* Frequency response: phase, then level, as measured on stage\n", "F L P\n" },
     };
     for (size_t i = 0; i < COUNT(spellings); i++)
@@ -242,6 +243,7 @@ static void what_cannot_be_read_for_sure_is_refused(void **state)
     assert_refused("", "no rows");
     assert_refused("20 80 1\n30 80 2\n", "only 2 rows");
     assert_refused("20 80 1\n30 8o 2\n", "m.txt:2: the level is \"8o\"");
+    assert_refused("20 80 1\nabout30 80 2\n", "m.txt:2: the frequency is \"about30\"");
     assert_refused("20 80 1\n40 80 2\n30 80 3\n", "m.txt:3: 30 Hz follows 40 Hz");
     assert_refused("20 80 1\n40 1e300 2\n", "m.txt:2: a level of 1e300 is out of range");
 }

@@ -70,6 +70,14 @@ static double mismatch_now(void)
     return mismatch_db(show.heard[0], show.heard[1], first, first + GLANCE);
 }
 
+/* A change has still to pass through the delays that follow it. */
+static double settled_mismatch(void)
+{
+    daemon_settle(show.daemon);
+    probe_wait_frames(show.probe, GLANCE);
+    return mismatch_now();
+}
+
 static double meter_number(const char *line)
 {
     const char *at = strstr(apctl_ok(show.daemon, "meter"), line);
@@ -104,8 +112,7 @@ static void align_matches_the_outputs_and_leaves_the_users_stages(void **state)
     assert_report_shows_the_gain();
 
     assert_contains(apctl_ok(show.daemon, "align a b --time 2"), "invert b");
-    daemon_settle(show.daemon);
-    assert_at_most(mismatch_now(), ALIGNED_DB);
+    assert_at_most(settled_mismatch(), ALIGNED_DB);
     assert_near(strtod(apctl_ok(show.daemon, "get a/align_delay/time"), NULL), 30 + 5000.37 / 48, 0.002);
     wait_until(meter_number("correlation a b ") > 0.98);
 
@@ -113,8 +120,7 @@ static void align_matches_the_outputs_and_leaves_the_users_stages(void **state)
     apctl_ok(show.daemon, "set a/mine/bypass 1 b/wait/time 0");
     apctl_ok(show.daemon, "add a/long delay time=200");
     assert_contains(apctl_ok(show.daemon, "align a b --time 1.5s"), "polarity          unchanged");
-    daemon_settle(show.daemon);
-    assert_at_most(mismatch_now(), ALIGNED_DB);
+    assert_at_most(settled_mismatch(), ALIGNED_DB);
     assert_int_equal(apctl(show.daemon, NULL, "get a/align_delay/time"), 1);
     assert_int_equal(apctl(show.daemon, NULL, "get b/align_1/freq"), 1);
     assert_near(strtod(apctl_ok(show.daemon, "get a/mine/freq"), NULL), 900, 0);
@@ -191,12 +197,10 @@ static void track_follows_a_jump_without_a_click_and_saves_nothing(void **state)
     free(before);
 
     apctl_ok(show.daemon, "set b/wait/time 0 a/invert 1");
-    daemon_settle(show.daemon);
-    assert_at_most(mismatch_now(), ALIGNED_DB);
+    assert_at_most(settled_mismatch(), ALIGNED_DB);
 
     apctl_ok(show.daemon, "set b/track ''");
-    daemon_settle(show.daemon);
-    assert_at_least(mismatch_now(), -6);
+    assert_at_least(settled_mismatch(), -6);
 }
 
 static void align_adds_only_sections_to_a_tracked_pair(void **state)
