@@ -23,6 +23,7 @@ void builder_begin_group(struct builder *b, struct group *g)
 {
     b->group = g;
     b->tail = &g->first;
+    b->n_phasers = 0;
     b->has_progress = false;
 }
 

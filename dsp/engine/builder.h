@@ -29,6 +29,7 @@ struct builder {
 
     struct group *group;
     struct step **tail;
+    uint32_t n_phasers;
     struct ramps
         progress[MAX_LANES]; /* What the workspace holds at this point in the group, if has_progress. */
     bool has_progress;

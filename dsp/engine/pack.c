@@ -178,6 +178,7 @@ void pack_phasers(struct builder *b, const struct lanes_of_nodes *l, uint32_t st
         return;
     p->width = l->width;
     p->stages = stages;
+    p->capped = ++b->n_phasers > MAX_UNCAPPED_PHASERS;
     for (uint32_t lane = 0; lane < lanes; lane++) {
         p->cv_slot[lane] = SLOT_NONE;
         p->data[PHASER_LAST_SCALE * lanes + lane] = 1;

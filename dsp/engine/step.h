@@ -27,7 +27,9 @@ enum {
 
 /* An input past this is a fault, like NaN, and is silenced. */
 #define MAX_INPUT 1e6F
-/* Only a phaser's feedback can multiply a level stage upon stage. Capping it keeps every sample finite. */
+/* Only a phaser's feedback can multiply a level stage upon stage, by up to 1000. Capping its output, from the
+ * fifth in a row at the latest, keeps every sample within a float. */
+enum { MAX_UNCAPPED_PHASERS = 4 };
 #define MAX_PHASER_OUTPUT 1e9
 
 /* Beside the channels' slots: for a lane with no channel, and for what a feed step has mixed. */
@@ -140,7 +142,7 @@ enum { PHASER_LAST_OUTPUT, PHASER_LAST_SCALE, PHASER_STATES };
 struct phaser_step {
     struct step step;
     uint32_t width, stages;
-    bool moving, any_exact, any_passive, any_cv;
+    bool moving, capped, any_exact, any_passive, any_cv;
     uint16_t cv_slot[MAX_LANES];
     struct sweep to, from;
     struct lane_ramps ramp;

@@ -81,47 +81,70 @@ INLINE void comb_vector(double *io, double *s1, double *s2, uint32_t ahead, lane
 }
 
 /* If `moving`, a1 and a2 have a value for each frame. */
-INLINE void run_combs(const struct combs_step *s, uint32_t frames, const double *a1, const double *a2,
-                      const int order, const bool moving)
+INLINE void run_comb(struct comb *c, double *io, uint32_t frames, const double *a1, const double *a2,
+                     const int order, const bool moving)
 {
-    const lanes still_a1 = splat(*a1), still_a2 = splat(*a2);
-    double *io = s->step.buffer;
-    for (struct comb *c = s->combs, *last = c + s->n; c < last; c++) {
-        const uint32_t size = c->size, ahead = c->ahead;
-        uint32_t at = c->at;
-        for (size_t n = 0; n < frames;) {
-            const bool mirrored = at < ahead;
-            const uint32_t stretch = least(frames - (uint32_t)n, (mirrored ? MAX_LANES : size) - at);
-            const size_t end = n + stretch;
-            double *s1 = c->s1 + at, *s2 = c->s2 + at;
-            _Pragma("GCC unroll 4") for (; n + LANES <= end; n += LANES, s1 += LANES, s2 += LANES)
-                comb_vector(io + n, s1, s2, ahead, moving ? load(a1 + n) : still_a1,
-                            moving ? load(a2 + n) : still_a2, LANES, order);
-            if (n < end)
-                comb_vector(io + n, s1, s2, ahead, moving ? load(a1 + n) : still_a1,
-                            moving ? load(a2 + n) : still_a2, (uint32_t)(end - n), order);
-            if (mirrored) {
-                memcpy(c->s1 + size, c->s1, sizeof(double[MAX_LANES]));
-                memcpy(c->s2 + size, c->s2, sizeof(double[MAX_LANES]));
-            }
-            n = end;
-            at = at + stretch == size ? 0 : at + stretch;
+    for (uint32_t n = 0; n < frames;) {
+        const bool mirrored = c->at < c->ahead;
+        const uint32_t stretch = least(frames - n, (mirrored ? MAX_LANES : c->size) - c->at);
+        for (uint32_t i = 0; i < stretch; i += LANES)
+            comb_vector(io + n + i, c->s1 + c->at + i, c->s2 + c->at + i, c->ahead,
+                        moving ? load(a1 + n + i) : splat(*a1), moving ? load(a2 + n + i) : splat(*a2),
+                        stretch - i, order);
+        if (mirrored) {
+            memcpy(c->s1 + c->size, c->s1, sizeof(double[MAX_LANES]));
+            memcpy(c->s2 + c->size, c->s2, sizeof(double[MAX_LANES]));
         }
-        c->at = at;
+        n += stretch;
+        c->at = c->at + stretch == c->size ? 0 : c->at + stretch;
+    }
+}
+
+/* The usual case: Schroeder sections at rest, and a period of whole cache lines that stay aligned. Their
+ * memory is too large for the first cache, so while one runs, the next one's is fetched. */
+static void run_schroeders(const struct combs_step *s, uint32_t frames)
+{
+    const lanes a1 = splat(s->a1.point[0]);
+    double *const first = s->step.buffer, *const end = first + frames;
+    for (struct comb *c = s->combs, *last = c + s->n - 1; c <= last; c++) {
+        if (c->at % MAX_LANES != 0 || c->size < MAX_LANES) {
+            run_comb(c, first, frames, s->a1.point, s->a2.point, 1, false);
+            continue;
+        }
+        const struct comb *next = c < last ? c + 1 : c;
+        const double *soon = next->s1 + next->at;
+        double *const ring = c->s1, *const ring_end = ring + c->size, *at = ring + c->at;
+        const uint32_t ahead = c->ahead;
+        for (double *io = first; io < end; io += MAX_LANES) {
+            soon += MAX_LANES;
+            __builtin_prefetch(soon, 1);
+            UNROLL
+            for (int i = 0; i < MAX_LANES; i += LANES)
+                comb_vector(io + i, at + i, at + i, ahead, a1, a1, LANES, 1);
+            at += MAX_LANES;
+            if (__builtin_expect(at == ring_end, 0))
+                at = ring;
+            else if (__builtin_expect(at == ring + MAX_LANES, 0))
+                memcpy(ring_end, ring, sizeof(double[MAX_LANES]));
+        }
+        c->at = (uint32_t)(at - ring);
     }
 }
 
 static void run_wet(const struct combs_step *s, const struct workspace *w)
 {
+    struct comb *const end = s->combs + s->n;
     if (s->a1.ramps.n > 0) {
         _Alignas(lanes) double a1[CHUNK + LANES] = { 0 }, a2[CHUNK + LANES] = { 0 };
         KERNEL(glide_fill)(&s->a1, w, a1);
         KERNEL(glide_fill)(&s->a2, w, a2);
-        run_combs(s, w->frames, a1, a2, s->order, true);
-    } else if (s->order == 1) {
-        run_combs(s, w->frames, s->a1.point, s->a2.point, 1, false);
+        for (struct comb *c = s->combs; c < end; c++)
+            run_comb(c, s->step.buffer, w->frames, a1, a2, s->order, true);
+    } else if (s->order == 1 && w->frames % MAX_LANES == 0) {
+        run_schroeders(s, w->frames);
     } else {
-        run_combs(s, w->frames, s->a1.point, s->a2.point, 2, false);
+        for (struct comb *c = s->combs; c < end; c++)
+            run_comb(c, s->step.buffer, w->frames, s->a1.point, s->a2.point, s->order, false);
     }
 }
 

@@ -27,13 +27,14 @@ INLINE struct tuning tuning_at(const lanes *data, const lanes *progress, const u
     return (struct tuning){ g, g2, k, 1 + g * (g2 + k) };
 }
 
-/* `gain` is 2 / divisor, so `band` is twice the band-pass output. */
+/* `gain` is 2 / divisor. Written out like this, each state waits for only two multiply-adds a frame. The
+ * first state before and after adds up to twice the band-pass output. */
 INLINE lanes run_frame(lanes x, lanes *s1, lanes *s2, struct tuning t, lanes gain)
 {
-    const lanes input_gain = t.g * gain, band = (gain * *s1 + input_gain * x) - input_gain * *s2;
-    *s1 = band - *s1;
-    *s2 += t.g2 * band;
-    return x - t.k * band;
+    const lanes input_gain = t.g * gain, before = *s1;
+    *s1 = ((gain - 1) * before + input_gain * x) - input_gain * *s2;
+    *s2 = (*s2 + t.g2 * before) + t.g2 * *s1;
+    return x - t.k * (before + *s1);
 }
 
 /* Two frames share a division, which would otherwise set the pace. */

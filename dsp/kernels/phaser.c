@@ -152,7 +152,7 @@ INLINE lanes run_sections(lanes *s, lanes x, lanes c, const uint32_t stages)
     return x;
 }
 
-/* A `plain` one neither moves nor rescales. */
+/* A `plain` one neither moves, rescales nor caps. */
 INLINE void run_phaser(struct phaser_step *p, uint32_t frames, const lanes *c, const lanes *progress,
                        const uint32_t stages, const bool plain)
 {
@@ -172,7 +172,8 @@ INLINE void run_phaser(struct phaser_step *p, uint32_t frames, const lanes *c, c
             keep_passive(p, s, c[n]);
         const lanes x = load(frame);
         wet = run_sections(s, x + feedback * wet, c[n], stages);
-        store_low(frame, clamp_lanes(x + mix * (wet - x), -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT), width);
+        const lanes y = x + mix * (wet - x);
+        store_low(frame, plain ? y : clamp_lanes(y, -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT), width);
     }
     UNROLL
     for (uint32_t i = 0; i < stages; i++)
@@ -189,8 +190,9 @@ void KERNEL(phaser)(struct step *step, struct workspace *w)
     interpolate_sweep(p, w, c);
     if (p->any_exact)
         exact_sweep(p, w, progress, c);
-    switch (p->moving || p->any_passive ? 0
-                                        : p->stages) { /* The usual sizes keep their states in registers. */
+    switch (p->moving || p->any_passive || p->capped
+                ? 0
+                : p->stages) { /* The usual sizes keep their states in registers. */
     case 4:
         run_phaser(p, w->frames, c, progress, 4, true);
         break;
