@@ -30,11 +30,11 @@ struct param {
     double min, max; /* Inclusive, in the bare unit. For a list or a curve: how many numbers. */
     double initial;
     double fader_min, fader_max;
-    enum param_scale scale;
     const char *const *choices; /* Ends in NULL. */
-    bool required;              /* A stage line must give it. */
-    bool may_be_absent;         /* Leaving it out has a meaning of its own, so `initial` is not written. */
-    bool caps_faders;           /* When given, it is the top of the stage's other faders of this unit. */
+    enum param_scale scale;
+    bool required;      /* A stage line must give it. */
+    bool may_be_absent; /* Leaving it out has a meaning of its own, so `initial` is not written. */
+    bool caps_faders;   /* When given, it is the top of the stage's other faders of this unit. */
 };
 
 enum { MAX_LABEL_BYTES = 255, MAX_PORT_BYTES = 319, MAX_PORTS = 64 };
