@@ -10,7 +10,10 @@ import { Daemon, eventually, rigOfSize } from "./support.js";
 const RIG = "[channel left]\nstage eq = allpass2 freq=200\n";
 const MAX_CONNECTIONS = 64;
 
-const openSockets = ({ pid }) => fs.readdirSync(`/proc/${pid}/fd`).filter((fd) => fs.statSync(`/proc/${pid}/fd/${fd}`, { throwIfNoEntry: false })?.isSocket()).length;
+const openSockets = ({ pid }) =>
+  fs
+    .readdirSync(`/proc/${pid}/fd`)
+    .filter((fd) => fs.statSync(`/proc/${pid}/fd/${fd}`, { throwIfNoEntry: false })?.isSocket()).length;
 const closed = (socket) => new Promise((resolve) => socket.resume().on("close", resolve));
 
 describe("guards", { concurrency: 2 }, () => {
@@ -34,8 +37,16 @@ describe("guards", { concurrency: 2 }, () => {
   test("another web site can neither read nor drive the rig", async (t) => {
     const daemon = await Daemon.start(t, `hosts = pa.example\n${RIG}`);
     const rebound = { Host: `evil.example:${daemon.port}`, Origin: `http://evil.example:${daemon.port}` };
-    for (const headers of [{ Origin: "http://evil.example" }, { Origin: "null" }, { Origin: "http://127.0.0.1:1" }, { Origin: `http://${"x".repeat(900)}` }, { Host: "evil.example" }, rebound]) {
-      for (const target of ["/", "/?HTML", "/layout.tosc"]) assert.equal((await daemon.get(target, headers)).status, 403);
+    for (const headers of [
+      { Origin: "http://evil.example" },
+      { Origin: "null" },
+      { Origin: "http://127.0.0.1:1" },
+      { Origin: `http://${"x".repeat(900)}` },
+      { Host: "evil.example" },
+      rebound,
+    ]) {
+      for (const target of ["/", "/?HTML", "/layout.tosc"])
+        assert.equal((await daemon.get(target, headers)).status, 403);
       await assert.rejects(daemon.socket(t, { headers }), /403/);
     }
     for (const Host of ["localhost", "pa.example", os.hostname(), `${os.hostname()}.local`, "[::1]:7770"]) {
@@ -65,9 +76,21 @@ describe("guards", { concurrency: 2 }, () => {
     }
 
     const socket = await daemon.socket(t);
-    const texts = ["", "{", "[".repeat(60000), '{"COMMAND":7}', '{"COMMAND":"LISTEN"}', '{"COMMAND":"LISTEN","DATA":"/ch/nobody"}'];
+    const texts = [
+      "",
+      "{",
+      "[".repeat(60000),
+      '{"COMMAND":7}',
+      '{"COMMAND":"LISTEN"}',
+      '{"COMMAND":"LISTEN","DATA":"/ch/nobody"}',
+    ];
     for (const text of texts) socket.send(text);
-    for (const wish of [null, 7, { strips: [1, "", "x".repeat(99)], pair: "left", lowHz: -1e999, highHz: "" }]) socket.command("VIEW", wish);
+    for (const wish of [
+      null,
+      7,
+      { strips: [1, "", "x".repeat(99)], pair: "left", lowHz: -1e999, highHz: "" },
+    ])
+      socket.command("VIEW", wish);
     socket.send(Buffer.alloc(0));
     socket.send(Buffer.alloc(1000, 0xff));
     await socket.sync();

@@ -47,13 +47,18 @@ test("the tree lists every value, with the type that OSC answers with", async (t
   for (const { FULL_PATH } of values) socket.osc(FULL_PATH);
   await eventually(() => socket.heard(values.at(-1).FULL_PATH).length > 0);
   const paths = socket.heard("/reply")[0].split("\n").filter(Boolean);
-  assert.deepEqual(values.map((node) => node.FULL_PATH), paths.map((valuePath) => `/ch/${valuePath}`));
+  assert.deepEqual(
+    values.map((node) => node.FULL_PATH),
+    paths.map((valuePath) => `/ch/${valuePath}`),
+  );
   for (const { FULL_PATH, TYPE, VALUE } of values)
     assert.deepEqual(socket.heard(FULL_PATH), TYPE === "f" ? VALUE.map(Math.fround) : VALUE);
   for (const node of leaves(root)) assert.deepEqual(await daemon.json(node.FULL_PATH), node);
 
   // Every command that it lists is one that the daemon knows.
-  const commands = leaves(root).filter(({ FULL_PATH, ACCESS }) => ACCESS === 2 && !/^\/(nudge|preset\/load)\//.test(FULL_PATH));
+  const commands = leaves(root).filter(
+    ({ FULL_PATH, ACCESS }) => ACCESS === 2 && !/^\/(nudge|preset\/load)\//.test(FULL_PATH),
+  );
   for (const { FULL_PATH } of commands) socket.request(FULL_PATH);
   await eventually(() => socket.heard("/done").length + socket.heard("/failed").length === commands.length);
   socket.request("/no/such");
@@ -81,7 +86,8 @@ test("attributes are answered one at a time, with the proposal's status codes", 
     "/nudge/left/gain?VALUE": 204,
     "/ch/left?TYPE": 204,
   };
-  for (const [target, status] of Object.entries(statuses)) assert.equal((await daemon.get(target)).status, status, target);
+  for (const [target, status] of Object.entries(statuses))
+    assert.equal((await daemon.get(target)).status, status, target);
   assert.equal((await daemon.get("/", {}, "POST")).status, 405);
   assert.equal((await daemon.get("/?HTML", {}, "HEAD")).status, 200);
 });
@@ -107,7 +113,8 @@ test("the layout that it serves is apdesign's", async (t) => {
 test("LISTEN follows a value whoever sets it, until IGNORE", async (t) => {
   const daemon = await Daemon.start(t, RIG);
   const socket = await daemon.socket(t);
-  for (const address of ["/ch/left/eq/freq", "/label/left/eq/freq", "/ch/left/gain", "/fader/left/wait/time"]) socket.command("LISTEN", address);
+  for (const address of ["/ch/left/eq/freq", "/label/left/eq/freq", "/ch/left/gain", "/fader/left/wait/time"])
+    socket.command("LISTEN", address);
   await socket.sync();
   await daemon.apctl("save", "start");
   await daemon.apctl("set", "left/eq/freq", "85", "left/eq/q", "2");
@@ -164,7 +171,11 @@ test("the largest rig's tree is sound JSON, even if it is edited on the way", as
   await eventually(() => reader.readableLength > 0);
   await daemon.apctl("remove", "c255/s0");
   await daemon.apctl("remove", "c0/s0");
-  const { CONTENTS } = JSON.parse(Buffer.concat(await reader.toArray()).toString().split("\r\n\r\n")[1]);
+  const { CONTENTS } = JSON.parse(
+    Buffer.concat(await reader.toArray())
+      .toString()
+      .split("\r\n\r\n")[1],
+  );
   assert.equal(Object.keys(CONTENTS).length, 256);
   assert.deepEqual(CONTENTS.c255.CONTENTS.s63.CONTENTS.freq.VALUE, ["163 Hz"]);
   // So the start was sent before the edits, and the end was not made until it was read.

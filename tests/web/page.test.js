@@ -35,12 +35,16 @@ async function open(t, rig, { device = DESKTOP, silent = false } = {}) {
   const page = await context.newPage();
   page.setDefaultTimeout(TIMEOUT_MS);
   page.on("pageerror", (error) => faults.push(error));
-  page.on("console", (message) => /Content Security|Failed to load/.test(message.text()) && faults.push(message.text()));
+  page.on(
+    "console",
+    (message) => /Content Security|Failed to load/.test(message.text()) && faults.push(message.text()),
+  );
   page.on("request", (request) => request.url().startsWith(daemon.url) || faults.push(request.url()));
   await page.goto(daemon.url);
   await page.locator(".strip:visible").first().waitFor();
   const control = (name) => page.locator(`[aria-label="${name}"]`);
-  const shows = (name, text) => eventually(async () => assert.equal(await control(`${name} value`).inputValue(), text));
+  const shows = (name, text) =>
+    eventually(async () => assert.equal(await control(`${name} value`).inputValue(), text));
   return { daemon, page, control, shows };
 }
 
@@ -53,14 +57,23 @@ const hears = (gain, lag) =>
 
 /** The figures above a plot: the frequency, A, B and their difference. */
 async function readout(page, title) {
-  const texts = await page.locator("#plots .plot", { hasText: title }).locator(".readout > span").allTextContents();
+  const texts = await page
+    .locator("#plots .plot", { hasText: title })
+    .locator(".readout > span")
+    .allTextContents();
   return texts.map((text) => parseFloat(text.replace(/^(B−A|A|B) /, "").replace("−", "-")));
 }
 
 test("mouse, keyboard and typed values are heard in JACK", async (t) => {
   const { daemon, page, control, shows } = await open(t, RIG);
   await hears(1, 48);
-  await eventually(async () => assertNear(Number(await control("left output level").getAttribute("aria-valuenow")), 20 * Math.log10(0.25), 0.2));
+  await eventually(async () =>
+    assertNear(
+      Number(await control("left output level").getAttribute("aria-valuenow")),
+      20 * Math.log10(0.25),
+      0.2,
+    ),
+  );
 
   await control("left gain").click(); // Its middle, between -60 and +6 dB.
   await eventually(async () => assertNear(await daemon.value("left/gain"), -27, 0.5));
@@ -85,7 +98,9 @@ test("mouse, keyboard and typed values are heard in JACK", async (t) => {
 });
 
 test("a change by OSC moves the control, and the plots follow the formula", async (t) => {
-  const { daemon, page, control, shows } = await open(t, `${RIG}stage eq = allpass2 freq=20 q=2\n`, { silent: true });
+  const { daemon, page, control, shows } = await open(t, `${RIG}stage eq = allpass2 freq=20 q=2\n`, {
+    silent: true,
+  });
   await page.getByText("Waiting for JACK").waitFor();
   await daemon.apctl("set", "right/eq/freq", "200", "right/mute", "yes");
   await shows("right eq freq", "200 Hz");
@@ -216,7 +231,11 @@ test("on a phone all fits, a tap moves no fader, and a drag moves it from where 
   assert.ok(height >= 44);
 
   const touches = await page.context().newCDPSession(page);
-  const touch = (type, ...shares) => touches.send("Input.dispatchTouchEvent", { type, touchPoints: shares.map((share) => ({ x: x + share * width, y: y + height / 2 })) });
+  const touch = (type, ...shares) =>
+    touches.send("Input.dispatchTouchEvent", {
+      type,
+      touchPoints: shares.map((share) => ({ x: x + share * width, y: y + height / 2 })),
+    });
   await page.touchscreen.tap(x + 0.1 * width, y + height / 2);
   await touch("touchStart", 0.6);
   for (const share of [0.4, 0.3, 0.2]) await touch("touchMove", share);

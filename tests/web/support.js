@@ -41,7 +41,10 @@ export function assertNear(value, expected, tolerance) {
 async function freePort() {
   for (;;) {
     const port = 20000 + Math.floor(Math.random() * 10000);
-    const [tcp, udp] = [net.createServer().listen(port, "127.0.0.1"), dgram.createSocket("udp4").bind(port, "127.0.0.1")];
+    const [tcp, udp] = [
+      net.createServer().listen(port, "127.0.0.1"),
+      dgram.createSocket("udp4").bind(port, "127.0.0.1"),
+    ];
     const tries = await Promise.allSettled([once(tcp, "listening"), once(udp, "listening")]);
     await Promise.all([tcp, udp].map((socket) => new Promise((closed) => socket.close(closed))));
     if (tries.every(({ status }) => status === "fulfilled")) return port;
@@ -60,7 +63,10 @@ export class Studio {
 
   async hear() {
     const [gain0, lag0, gain1, lag1] = await this.ask("hear");
-    return [{ gain: gain0, lag: lag0 }, { gain: gain1, lag: lag1 }];
+    return [
+      { gain: gain0, lag: lag0 },
+      { gain: gain1, lag: lag1 },
+    ];
   }
 
   async close() {
@@ -112,7 +118,9 @@ export class Daemon {
       return;
     }
     const log = fs.openSync(`${this.configPath}.log`, "a");
-    const child = spawn(built("allpassd"), ["-c", this.configPath, "--server", `absent-${this.port}`], { stdio: ["ignore", log, log] });
+    const child = spawn(built("allpassd"), ["-c", this.configPath, "--server", `absent-${this.port}`], {
+      stdio: ["ignore", log, log],
+    });
     const exit = once(child, "exit");
     fs.closeSync(log);
     this.pid = child.pid;
@@ -141,7 +149,10 @@ export class Daemon {
   }
 
   async get(target, headers = {}, method = "GET") {
-    const [response] = await once(http.request({ host: "127.0.0.1", port: this.port, path: target, headers, method, agent: false }).end(), "response");
+    const [response] = await once(
+      http.request({ host: "127.0.0.1", port: this.port, path: target, headers, method, agent: false }).end(),
+      "response",
+    );
     const body = Buffer.concat(await response.toArray());
     return { status: response.statusCode, headers: response.headers, body };
   }
@@ -163,15 +174,26 @@ export class Daemon {
 
   /** A WebSocket that keeps what it hears, in `packets` and `texts`. */
   async socket(t, options) {
-    const socket = Object.assign(new WebSocket(`ws://127.0.0.1:${this.port}/`, options), { packets: [], texts: [] });
+    const socket = Object.assign(new WebSocket(`ws://127.0.0.1:${this.port}/`, options), {
+      packets: [],
+      texts: [],
+    });
     socket.on("message", (data, isBinary) =>
-      isBinary ? socket.packets.push(...decode(new Uint8Array(data).buffer)) : socket.texts.push(JSON.parse(data)),
+      isBinary
+        ? socket.packets.push(...decode(new Uint8Array(data).buffer))
+        : socket.texts.push(JSON.parse(data)),
     );
     socket.command = (COMMAND, DATA) => socket.send(JSON.stringify({ COMMAND, DATA }));
     socket.osc = (address, ...args) => socket.send(Buffer.from(encodeMessage(address, args)));
     let lastId = 0;
-    socket.request = (address) => socket.send(Buffer.from(encodeBundle([encodeMessage("/request", [{ int: ++lastId }]), encodeMessage(address, [])])));
-    socket.heard = (address) => socket.packets.filter((packet) => packet.address === address).map(({ args }) => args.at(-1));
+    socket.request = (address) =>
+      socket.send(
+        Buffer.from(
+          encodeBundle([encodeMessage("/request", [{ int: ++lastId }]), encodeMessage(address, [])]),
+        ),
+      );
+    socket.heard = (address) =>
+      socket.packets.filter((packet) => packet.address === address).map(({ args }) => args.at(-1));
     // Once the answer is here, the daemon has acted on all that was sent before.
     socket.sync = async () => {
       const before = socket.heard("/reply").length;
@@ -191,9 +213,18 @@ export function rigOfSize(channels, stages) {
 
 export async function launchChromium() {
   const { chromium } = await import("playwright-core");
-  const onPath = process.env.PATH.split(":").flatMap((folder) => ["chromium", "chromium-browser"].map((name) => path.join(folder, name)));
+  const onPath = process.env.PATH.split(":").flatMap((folder) =>
+    ["chromium", "chromium-browser"].map((name) => path.join(folder, name)),
+  );
   const executablePath = process.env.CHROMIUM ?? onPath.find((file) => fs.existsSync(file));
   assert.ok(executablePath, "there is no chromium on the PATH; install it, or set CHROMIUM");
-  const args = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+  const args = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+  ];
   return chromium.launch({ executablePath, args });
 }

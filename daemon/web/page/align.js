@@ -31,7 +31,9 @@ function comparison(caption, before, after) {
 export class AlignDialog extends Dialog {
   #result = find("#align-result", HTMLElement);
   /** @type {Plot} */
-  #plot = new Plot({ title: "Phase, B−A", unit: "°", decimals: 0, isPhase: true, leastSpan: 360 }, (hz) => this.#plot.pointAt(hz));
+  #plot = new Plot({ title: "Phase, B−A", unit: "°", decimals: 0, isPhase: true, leastSpan: 360 }, (hz) =>
+    this.#plot.pointAt(hz),
+  );
   #link;
 
   /** @param {Link} link */
@@ -79,7 +81,11 @@ export class AlignDialog extends Dialog {
   /** @param {Rig} rig @param {string[]} pair */
   openFor(rig, pair) {
     setOptions(this.select("a"), rig.channels, pair[0]);
-    setOptions(this.select("b"), rig.channels, pair[1] ?? rig.channels.find(([name]) => name !== pair[0])?.[0]);
+    setOptions(
+      this.select("b"),
+      rig.channels,
+      pair[1] ?? rig.channels.find(([name]) => name !== pair[0])?.[0],
+    );
     this.open();
     this.#showReport().catch(() => (this.#result.hidden = true)); // There has been none yet.
   }

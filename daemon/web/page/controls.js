@@ -17,7 +17,12 @@ const spoken = (path) => path.replaceAll("/", " ");
 
 /** @param {Param} param @param {string} kind @param {...HTMLElement} parts */
 function row(param, kind, ...parts) {
-  return html("div", { class: `row ${kind}` }, html("span", { class: "caption", title: param.help }, param.name), ...parts);
+  return html(
+    "div",
+    { class: `row ${kind}` },
+    html("span", { class: "caption", title: param.help }, param.name),
+    ...parts,
+  );
 }
 
 /** @type {Maker} */
@@ -113,7 +118,8 @@ function slider(link, path, param) {
       settle();
     };
     held = true;
-    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, release, { signal: released.signal });
+    for (const type of ["pointerup", "pointercancel"])
+      addEventListener(type, release, { signal: released.signal });
   });
   dragByFinger(track, input);
   return {
@@ -132,7 +138,9 @@ function stepButtons(link, path, param) {
     const step = Number((times * param.fineStep).toPrecision(1));
     const caption = `${step < 0 ? "−" : "+"}${Math.abs(step)}`;
     const name = `${spoken(path)} ${caption} ${param.unit}`;
-    return button(caption, { "aria-label": name, title: `${caption} ${param.unit}` }, () => link.ask(`/nudge/${path}`, step));
+    return button(caption, { "aria-label": name, title: `${caption} ${param.unit}` }, () =>
+      link.ask(`/nudge/${path}`, step),
+    );
   });
   return html("div", { class: "steps segments" }, ...buttons);
 }
@@ -163,7 +171,11 @@ function toggle(link, path, param) {
 function choice(link, path, param) {
   const select = html("select", { "aria-label": spoken(path) });
   let truth = "";
-  setOptions(select, param.choices.map((name) => [name, name]), truth);
+  setOptions(
+    select,
+    param.choices.map((name) => [name, name]),
+    truth,
+  );
   select.addEventListener("change", async () => {
     if (!(await link.ask(`/ch/${path}`, select.value))) select.value = truth;
   });
@@ -186,7 +198,8 @@ export function makeControls(link, owner, params) {
   const controls = params.map((param) => makers[param.control](link, `${owner}/${param.name}`, param));
   return {
     /** @param {...Param["control"]} kinds */
-    of: (...kinds) => controls.filter((_, i) => kinds.includes(params[i].control)).map((control) => control.element),
+    of: (...kinds) =>
+      controls.filter((_, i) => kinds.includes(params[i].control)).map((control) => control.element),
     /** @param {Value[]} values */
     show: (values) => controls.forEach((control, i) => control.show(values[i])),
   };

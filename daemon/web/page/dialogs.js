@@ -70,14 +70,18 @@ export class PresetDialog extends Dialog {
     const warn = () => setText(save, this.#names.includes(name.value) ? "Replace" : "Save");
     this.form.addEventListener("input", warn);
     this.element.addEventListener("focusin", warn);
-    this.form.addEventListener("submit", () => this.finish(link.request("/preset/save", name.value), `Saved ${name.value}`));
+    this.form.addEventListener("submit", () =>
+      this.finish(link.request("/preset/save", name.value), `Saved ${name.value}`),
+    );
   }
 
   /** @param {string[]} names */
   showNames(names) {
     if (names.join() === this.#names.join()) return;
     this.#names = names;
-    const buttons = names.map((name) => button(name, { "aria-label": `Load ${name}` }, () => this.#load(name)));
+    const buttons = names.map((name) =>
+      button(name, { "aria-label": `Load ${name}` }, () => this.#load(name)),
+    );
     find("#preset-list", HTMLElement).replaceChildren(...buttons);
   }
 
@@ -109,7 +113,13 @@ function parameterField(param) {
   input.required = param.required;
   input.dataset.param = param.name;
   input.setAttribute("aria-label", param.name);
-  return html("label", { class: "field" }, html("span", {}, param.name), input, html("small", {}, param.help));
+  return html(
+    "label",
+    { class: "field" },
+    html("span", {}, param.name),
+    input,
+    html("small", {}, param.help),
+  );
 }
 
 export class AddDialog extends Dialog {
@@ -156,7 +166,11 @@ export class AddDialog extends Dialog {
     this.#taken = taken;
     find("h2", HTMLElement, this.element).textContent = `Add a stage to ${channel}`;
     const kind = this.select("kind");
-    setOptions(kind, types.map(({ name }) => [name, name]), kind.value || types[0].name);
+    setOptions(
+      kind,
+      types.map(({ name }) => [name, name]),
+      kind.value || types[0].name,
+    );
     this.#showType();
     this.open();
   }

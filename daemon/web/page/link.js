@@ -59,7 +59,8 @@ export class Link {
       this.#socket.close();
     }
     this.#socket = null;
-    for (const { reject } of this.#waiting.values()) reject(new Error("The connection was lost before the answer came."));
+    for (const { reject } of this.#waiting.values())
+      reject(new Error("The connection was lost before the answer came."));
     this.#waiting.clear();
     this.#onState(false);
   }
@@ -106,7 +107,9 @@ export class Link {
   request(address, ...args) {
     if (!this.isUp) return Promise.reject(new Error("There is no connection to the daemon."));
     const id = ++this.#lastId;
-    this.#send(Uint8Array.from(encodeBundle([encodeMessage("/request", [{ int: id }]), encodeMessage(address, args)])));
+    this.#send(
+      Uint8Array.from(encodeBundle([encodeMessage("/request", [{ int: id }]), encodeMessage(address, args)])),
+    );
     return new Promise((resolve, reject) => this.#waiting.set(id, { resolve, reject }));
   }
 

@@ -80,12 +80,19 @@ function showStatus(lines) {
   const { jack, rate, block, load, xruns, audio } = Object.fromEntries(lines);
   if (jack !== "connected") showState("Waiting for JACK: no sound", "bad");
   else if (audio === "stalled") showState("JACK has stalled: no sound", "bad");
-  else showState(`${Number(rate) / 1000} kHz · ${block} frames · load ${Number(load).toFixed(1)}% · xruns ${xruns}`, "good");
+  else
+    showState(
+      `${Number(rate) / 1000} kHz · ${block} frames · load ${Number(load).toFixed(1)}% · xruns ${xruns}`,
+      "good",
+    );
 
-  const troubles = lines.flatMap(([key, value]) => (key === "missing" ? [`Missing port: ${value}`] : key === "warning" ? [value] : []));
+  const troubles = lines.flatMap(([key, value]) =>
+    key === "missing" ? [`Missing port: ${value}`] : key === "warning" ? [value] : [],
+  );
   if (troubles.length > 4) troubles.splice(3, Infinity, `and ${troubles.length - 3} more; see apctl status`);
   const list = find("#warnings", HTMLElement);
-  if (list.textContent !== troubles.join("")) list.replaceChildren(...troubles.map((text) => html("li", {}, text)));
+  if (list.textContent !== troubles.join(""))
+    list.replaceChildren(...troubles.map((text) => html("li", {}, text)));
 }
 
 /** @param {Rig} fresh */
@@ -112,7 +119,9 @@ function showBanks(current) {
     captions.push(names.length > 1 ? `${names[0]} – ${names.at(-1)}` : names[0]);
   }
   if (banks.textContent !== captions.join(""))
-    banks.replaceChildren(...captions.map((caption, i) => button(caption, {}, () => choose("bank", String(i)))));
+    banks.replaceChildren(
+      ...captions.map((caption, i) => button(caption, {}, () => choose("bank", String(i)))),
+    );
   [...banks.children].forEach((tab, i) => tab.setAttribute("aria-pressed", String(i === current)));
 }
 
@@ -121,11 +130,16 @@ function showStrips(channels) {
   const before = strips;
   strips = new Map();
   for (const [name, label] of channels) {
-    const strip = before.get(name) ?? new Strip(link, types, name, (taken) => addDialog.openFor(types.stages, name, taken));
+    const strip =
+      before.get(name) ??
+      new Strip(link, types, name, (taken) => addDialog.openFor(types.stages, name, taken));
     strip.showName(label, name === pickA.value ? "a" : name === pickB.value ? "b" : "");
     strips.set(name, strip);
   }
-  setChildren(find("#strips", HTMLElement), [...strips.values()].map((strip) => strip.element));
+  setChildren(
+    find("#strips", HTMLElement),
+    [...strips.values()].map((strip) => strip.element),
+  );
 }
 
 function arrange() {
@@ -150,7 +164,9 @@ async function pollPair() {
   const names = pair().length === 2 ? pair() : [];
   const text = document.hidden ? "" : await link.request("/meter", ...names).catch(() => "");
   responses.showCorrelation(names.length ? Number(/^correlation \S+ \S+ (\S+)$/m.exec(text)?.[1]) : NaN);
-  const tracking = new Map([...text.matchAll(/^track (\S+) (.+ ms .+)$/gm)].map(([, name, state]) => [name, state]));
+  const tracking = new Map(
+    [...text.matchAll(/^track (\S+) (.+ ms .+)$/gm)].map(([, name, state]) => [name, state]),
+  );
   for (const [name, strip] of strips) strip.showTracking(tracking.get(name) ?? "");
   setTimeout(pollPair, PAIR_POLL_MS);
 }

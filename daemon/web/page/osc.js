@@ -55,7 +55,7 @@ export function decode(packet) {
     return [{ address, args }];
   }
   const messages = [];
-  for (take(8); at < bytes.length; ) {
+  for (take(8); at < bytes.length;) {
     const size = words.getInt32(take(4));
     messages.push(...decode(packet.slice(take(size), at)));
   }

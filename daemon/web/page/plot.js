@@ -25,7 +25,8 @@ export const wrap = (degrees) => degrees - 360 * Math.round(degrees / 360);
 const fixed = (x, decimals) => (Number(x.toFixed(decimals)) || 0).toFixed(decimals).replace("-", "−");
 
 /** @param {number} hz */
-const hzText = (hz) => (hz < 999.5 ? `${Number(hz.toPrecision(3))} Hz` : `${Number((hz / 1000).toPrecision(3))} kHz`);
+const hzText = (hz) =>
+  hz < 999.5 ? `${Number(hz.toPrecision(3))} Hz` : `${Number((hz / 1000).toPrecision(3))} kHz`;
 
 /** @param {number[]} values */
 const sorted = (values) => [...values].sort((a, b) => a - b);
@@ -59,9 +60,13 @@ function frequencyGrid({ x, top, bottom }, lowHz, highHz) {
     for (let times = 1; times < 10; times++) {
       const hz = times * decade;
       if (hz < lowHz * 0.999 || hz > highHz * 1.001) continue;
-      parts.push(svg("path", { class: times === 1 ? "grid" : "grid minor", d: `M${x(hz)} ${top}V${bottom}` }));
+      parts.push(
+        svg("path", { class: times === 1 ? "grid" : "grid minor", d: `M${x(hz)} ${top}V${bottom}` }),
+      );
       if (times === 1 || (roomy && (times === 2 || times === 5)))
-        parts.push(svg("text", { x: x(hz), y: bottom + 15, class: "hz" }, hz < 1000 ? `${hz}` : `${hz / 1000}k`));
+        parts.push(
+          svg("text", { x: x(hz), y: bottom + 15, class: "hz" }, hz < 1000 ? `${hz}` : `${hz / 1000}k`),
+        );
     }
   }
   return parts;
@@ -72,7 +77,9 @@ function valueGrid({ y }, { low, high, step }, right) {
   const parts = [];
   for (let n = Math.ceil(low / step); n * step <= high; n++) {
     const text = fixed(n * step, Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
-    parts.push(svg("path", { class: n ? "grid" : "grid zero", d: `M${MARGIN.left} ${y(n * step)}H${right}` }));
+    parts.push(
+      svg("path", { class: n ? "grid" : "grid zero", d: `M${MARGIN.left} ${y(n * step)}H${right}` }),
+    );
     parts.push(svg("text", { x: MARGIN.left - 7, y: y(n * step) + 4, class: "tick" }, text));
   }
   return parts;
@@ -80,7 +87,9 @@ function valueGrid({ y }, { low, high, step }, right) {
 
 /** @param {Frame} frame @param {number[]} hz @param {Trace} trace */
 function drawLine({ x, y, top, bottom }, hz, trace) {
-  const points = trace.values.map((value, i) => `${x(hz[i]).toFixed(1)} ${clamp(y(value), top, bottom).toFixed(1)}`);
+  const points = trace.values.map(
+    (value, i) => `${x(hz[i]).toFixed(1)} ${clamp(y(value), top, bottom).toFixed(1)}`,
+  );
   return [svg("path", { class: `trace ${trace.kind}`, d: `M${points.join("L")}` })];
 }
 

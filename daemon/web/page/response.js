@@ -83,10 +83,16 @@ export class ResponseView {
     this.#drawing = false;
     const { hz, curves } = this.#responses;
     /** @type {{kind: string, name: string, curve: Curve}[]} */
-    const shown = curves.map((curve, i) => ({ kind: "ab"[i], name: "AB"[i], curve })).filter(({ kind }) => !this.#hidden.has(kind));
-    if (curves.length === 2) shown.push({ kind: "difference", name: "B−A", curve: difference(curves[0], curves[1]) });
+    const shown = curves
+      .map((curve, i) => ({ kind: "ab"[i], name: "AB"[i], curve }))
+      .filter(({ kind }) => !this.#hidden.has(kind));
+    if (curves.length === 2)
+      shown.push({ kind: "difference", name: "B−A", curve: difference(curves[0], curves[1]) });
     PANELS.forEach(([key], i) =>
-      this.#plots[i].show(hz, shown.map(({ kind, name, curve }) => ({ kind, name, values: curve[key], ms: curve.ms }))),
+      this.#plots[i].show(
+        hz,
+        shown.map(({ kind, name, curve }) => ({ kind, name, values: curve[key], ms: curve.ms })),
+      ),
     );
   }
 

@@ -12,7 +12,13 @@ const CONFIRM_MS = 3000;
 /** @param {string} caption @param {string} channel */
 function levelBar(caption, channel) {
   const name = `${channel} ${caption}put level`;
-  const bar = html("span", { class: "bar", role: "meter", "aria-label": name, "aria-valuemin": METER_FLOOR_DB, "aria-valuemax": 0 });
+  const bar = html("span", {
+    class: "bar",
+    role: "meter",
+    "aria-label": name,
+    "aria-valuemin": METER_FLOOR_DB,
+    "aria-valuemax": 0,
+  });
   const fill = bar.appendChild(html("i"));
   const figure = html("span", { class: "figure" });
   return {
@@ -58,8 +64,20 @@ function stagePanel(link, channel, name, type) {
   const controls = makeControls(link, path, type.params);
   const note = html("p", { class: "note" });
   const title = html("h3", { title: type.help }, name, " ", html("small", {}, type.name));
-  const head = html("div", { class: "stage-head" }, title, ...controls.of("switch"), removeButton(link, path));
-  const element = html("section", { class: "stage", hidden: "" }, head, ...controls.of("fader", "choice", "text"), note);
+  const head = html(
+    "div",
+    { class: "stage-head" },
+    title,
+    ...controls.of("switch"),
+    removeButton(link, path),
+  );
+  const element = html(
+    "section",
+    { class: "stage", hidden: "" },
+    head,
+    ...controls.of("fader", "choice", "text"),
+    note,
+  );
   return {
     element,
     type: type.name,
@@ -117,7 +135,9 @@ export class Strip {
       html(
         "div",
         { class: "foot" },
-        button("+ Add stage", { class: "add", "aria-label": `Add a stage to ${name}` }, () => onAdd([...this.#stages.keys()])),
+        button("+ Add stage", { class: "add", "aria-label": `Add a stage to ${name}` }, () =>
+          onAdd([...this.#stages.keys()]),
+        ),
         html("details", {}, html("summary", {}, "Label and routing"), ...this.#keys.of("text")),
       ),
     );
@@ -139,9 +159,16 @@ export class Strip {
     for (const [name, typeName] of channel.stages) {
       const kept = before.get(name);
       const type = this.#types.stages.find((candidate) => candidate.name === typeName);
-      if (type) this.#stages.set(name, kept?.type === typeName ? kept : stagePanel(this.#link, this.#name, name, type));
+      if (type)
+        this.#stages.set(
+          name,
+          kept?.type === typeName ? kept : stagePanel(this.#link, this.#name, name, type),
+        );
     }
-    setChildren(this.#chain, [...this.#stages.values()].map((panel) => panel.element));
+    setChildren(
+      this.#chain,
+      [...this.#stages.values()].map((panel) => panel.element),
+    );
     this.#keys.show(channel.values);
     this.element.hidden = false;
   }
