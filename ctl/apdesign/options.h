@@ -29,12 +29,11 @@ struct cli_option {
     const char *help;
     bool *flag;
     const char **text;
-    double *number;       /* In the bare unit, from min to max. */
-    enum param_unit unit; /* Which suffixes the number may have. */
+    double *number; /* In the bare unit, from min to max. */
     double min, max;
-    bool whole;
-    bool *in_samples; /* Lets a time be typed in smp, and says whether it was. */
-    bool required;
+    bool *in_samples;     /* Lets a time be typed in smp, and says whether it was. */
+    enum param_unit unit; /* Which suffixes the number may have. */
+    bool whole, required;
 };
 
 #define CLI_RATE_OPTION(rate_hz)                                                                             \

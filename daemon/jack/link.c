@@ -13,10 +13,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RETRY_S 0.2    /* Between tries at the server, and at a missing port. */
-#define CONNECT_S 0.04 /* PipeWire needs a while, and then a period, before a new connection carries sound.  \
-                        */
-#define MEASURE_S 1.0  /* The load is a mean over this long. */
+#define RETRY_S 0.2 /* Between tries at the server, and at a missing port. */
+#define CONNECT_S                                                                                            \
+    0.04              /* PipeWire needs a while, and then a period, before a new connection carries sound.   \
+                       */
+#define MEASURE_S 1.0 /* The load is a mean over this long. */
 #define NAME_GRACE_S 2.5 /* The server may need a while to drop a client that was killed. */
 enum { STOP_TIMEOUT_S = 1 };
 
@@ -194,7 +195,7 @@ static void measure(struct link *l)
     if (now < l->measured_at + MEASURE_S || !audio || pthread_getcpuclockid(audio, &cpu_clock))
         return;
     const double used = clock_read(cpu_clock);
-    l->state.load = l->cpu_used ? clamp(100 * (used - l->cpu_used) / (now - l->measured_at), 0, 100) : 0;
+    l->state.load = l->cpu_used > 0 ? clamp(100 * (used - l->cpu_used) / (now - l->measured_at), 0, 100) : 0;
     l->state.server_load = jack_cpu_load(l->ports.client);
     l->measured_at = now;
     l->cpu_used = used;
@@ -310,7 +311,7 @@ static void *keep_linked(void *arg)
             if (!l->state.session && !told_of_waiting && !l->quit)
                 log_info("waiting for a JACK server");
             told_of_waiting = true;
-        } else if (!taken_since) {
+        } else if (taken_since == 0) {
             taken_since = clock_now();
             if (l->state.session)
                 log_warning("another JACK client is named \"%s\"; waiting for it to leave", l->name);

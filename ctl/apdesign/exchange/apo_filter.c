@@ -151,7 +151,7 @@ bool apo_read_filter(struct import *im, const char *entry, const char *text, str
 
 static char separator_of(const char *header)
 {
-    return strchr(header, '\t') ? '\t' : strchr(header, ';') ? ';' : ',';
+    return (char)(strchr(header, '\t') ? '\t' : strchr(header, ';') ? ';' : ',');
 }
 
 /* Copies the cell at *cursor without its quotes, and moves on; to NULL after the last. */

@@ -19,7 +19,7 @@ static bool check_limits(yaml_parser_t *parser, uint32_t *line, struct error *er
 {
     size_t depth = 0, anchors = 0, children[TREE_MAX_DEPTH + 1] = { 0 };
     bool is_mapping[TREE_MAX_DEPTH + 1] = { false };
-    for (;;) {
+    for (size_t events = 0;; events++) {
         yaml_event_t e;
         if (!yaml_parser_parse(parser, &e))
             return refuse_syntax(parser, line, err);
@@ -31,6 +31,8 @@ static bool check_limits(yaml_parser_t *parser, uint32_t *line, struct error *er
         yaml_event_delete(&e);
         if (type == YAML_STREAM_END_EVENT || type == YAML_DOCUMENT_END_EVENT)
             return true;
+        if (events > TREE_MAX_EVENTS)
+            return error_set(err, "too many items: the limit is %d", TREE_MAX_EVENTS);
         if (anchors > TREE_MAX_ANCHORS)
             return error_set(err, "too many anchors: the limit is %d", TREE_MAX_ANCHORS);
         if (type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT)

@@ -7,7 +7,7 @@
 
 #include <yaml.h>
 
-enum { TREE_MAX_DEPTH = 32, TREE_MAX_ANCHORS = 1000, TREE_MAX_KEYS = 4096 };
+enum { TREE_MAX_DEPTH = 32, TREE_MAX_ANCHORS = 1000, TREE_MAX_KEYS = 4096, TREE_MAX_EVENTS = 500000 };
 
 /* Changes text. On success call yaml_document_delete(). On failure *line is the line at fault. */
 bool tree_load(yaml_document_t *doc, char *text, uint32_t *line, struct error *err);
