@@ -265,7 +265,7 @@ static void read_meters(struct player *p)
 static bool is_stalled(const struct player *p)
 {
     const double now = clock_now();
-    if (p->link.closing_since)
+    if (p->link.closing_since > 0)
         return now > p->link.closing_since + HUNG_CLOSE_S;
     return p->link.connected && now > p->cycled_at + 0.5 + 2 * period_s(p) &&
            rt_cycles(link_rt(p->patch.link)) == p->cycles;

@@ -71,6 +71,7 @@ static void watch_this_thread(void)
     sees_system_calls = prctl(PR_SET_SYSCALL_USER_DISPATCH, PR_SYS_DISPATCH_ON, 0, 0, &inside) == 0;
 }
 
+#if !SANITIZED
 static int watched_callback(jack_nframes_t frames, void *arg)
 {
     watch_this_thread();
@@ -86,6 +87,7 @@ int jack_set_process_callback(jack_client_t *client, JackProcessCallback process
     int (*real)(jack_client_t *, JackProcessCallback, void *) = dlsym(RTLD_NEXT, __func__);
     return real(client, process_callback == rt_process ? watched_callback : process_callback, arg);
 }
+#endif
 
 static void the_traps_catch_what_they_are_set_for(void **state)
 {
@@ -150,13 +152,14 @@ static void the_callback_never_allocates_locks_or_calls_the_system(void **state)
         if (round == 18)
             server_set_period(jack, 1024);
         edit_at_random(live, &seed, round);
-        const long until = n_callbacks + 3;
-        wait_until(inside_turn() && n_callbacks >= until);
+        const size_t until = probe_position(p) + 3 * (size_t)jack->period;
+        wait_until(inside_turn() && probe_position(p) >= until);
         if (round < 18)
             inside_settle();
         capture_close(c);
     }
     inside_settle();
+    assert_true(SANITIZED || n_callbacks > 100);
     assert_int_equal(n_allocations, 0);
     assert_int_equal(n_locks, 0);
     assert_int_equal(n_system_calls, 0);

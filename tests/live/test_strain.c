@@ -3,6 +3,7 @@
 #include "dsp/stage.h"
 #include "tests/support/live/take.h"
 
+#include <fcntl.h>
 #include <float.h>
 #include <lo/lo.h>
 #include <stdio.h>
@@ -86,18 +87,34 @@ static double datagrams_dropped(const struct daemon *d)
     return strtod(output, NULL);
 }
 
-/* An overrun is JACK's word for any late period, so a quiet spell shows how many the machine makes alone. */
+/* Only a realtime audio thread can be told from the daemon's others. -1 if there is none. */
+static int open_audio_schedstat(const struct daemon *d)
+{
+    const char *tid;
+    shell_run(&tid, "ps -L -o tid=,cls= -p %d | awk '$2 == \"FF\" { printf $1; exit }'", d->pid);
+    return *tid ? open(text_of("/proc/%d/task/%s/schedstat", d->pid, tid), O_RDONLY | O_CLOEXEC) : -1;
+}
+
+/* JACK counts any late period as an overrun, so a quiet spell shows how many the machine makes alone. One of
+ * the daemon's making would show in its CPU time. */
 static void watch_periods(struct daemon *d, struct probe *p, const char *label, int fd, double seconds)
 {
     uint64_t seed = 2;
-    const double xruns = status_number(d, "xruns");
+    const double xruns = status_number(d, "xruns"), percent = 100.0 * RATE / PERIOD;
+    const int schedstat = soaking() ? open_audio_schedstat(d) : -1;
+    probe_watch_thread(p, schedstat);
     probe_start(p, NULL, NULL, 0);
     if (fd < 0)
         sleep_seconds(seconds);
     else
         flood(fd, seconds, &seed);
-    figure(text_of("%s: longest turn of the daemon, %% of a period", label),
-           100 * probe_longest_gap(p) * RATE / PERIOD);
+    probe_stop(p);
+    probe_watch_thread(p, -1);
+    if (schedstat >= 0) {
+        close(schedstat);
+        figure(text_of("%s: audio thread's worst period, CPU time, %%", label), percent * probe_most_cpu(p));
+    }
+    figure(text_of("%s: audio thread's worst period, wall time, %%", label), percent * probe_longest_gap(p));
     figure(text_of("%s: audio thread's load, %%", label), status_number(d, "load"));
     figure(text_of("%s: overruns of any cause", label), status_number(d, "xruns") - xruns);
 }

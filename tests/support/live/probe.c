@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <sched.h>
 #include <stdatomic.h>
+#include <unistd.h>
 
 enum { MAX_PROBES = 8, MAX_PORTS = 256 };
 
@@ -29,7 +30,9 @@ struct probe {
     size_t frames, loop;
     atomic_size_t played, position;
     atomic_bool had_dropout;
-    _Atomic double played_at, longest_gap;
+    _Atomic double played_at, longest_gap, most_cpu;
+    atomic_int schedstat_fd;
+    double cpu_so_far;
 };
 
 static struct probe *probes[MAX_PROBES];
@@ -66,6 +69,17 @@ static int play_period(jack_nframes_t frames, void *arg)
     return 0;
 }
 
+static void watch_thread(struct probe *p)
+{
+    char text[64] = "";
+    if (p->schedstat_fd <= 0 || pread(p->schedstat_fd, text, sizeof text - 1, 0) <= 0)
+        return;
+    const double cpu = 1e-9 * strtod(text, NULL);
+    if (p->position)
+        p->most_cpu = fmax(p->most_cpu, cpu - p->cpu_so_far);
+    p->cpu_so_far = cpu;
+}
+
 static int record_period(jack_nframes_t frames, void *arg)
 {
     struct probe *p = arg;
@@ -80,6 +94,7 @@ static int record_period(jack_nframes_t frames, void *arg)
                 memcpy(p->record[port] + at, jack_port_get_buffer(p->recorder.ports[port], frames),
                        (frames < p->frames - at ? frames : p->frames - at) * sizeof(float));
         p->longest_gap = fmax(p->longest_gap, gap);
+        watch_thread(p);
         if (at != p->position || p->played != at + frames)
             p->had_dropout = true;
         p->position = at + frames;
@@ -195,7 +210,7 @@ static void begin_take(struct probe *p, const float *const *play, size_t loop, f
     p->record = record;
     p->frames = frames;
     p->position = p->played = 0;
-    p->longest_gap = 0;
+    p->longest_gap = p->most_cpu = 0;
     p->had_dropout = false;
     p->take = ++p->n_takes;
 }
@@ -224,6 +239,16 @@ size_t probe_position(const struct probe *p)
 bool probe_had_dropout(const struct probe *p)
 {
     return p->had_dropout;
+}
+
+void probe_watch_thread(struct probe *p, int schedstat_fd)
+{
+    p->schedstat_fd = schedstat_fd;
+}
+
+double probe_most_cpu(const struct probe *p)
+{
+    return p->most_cpu;
 }
 
 double probe_longest_gap(const struct probe *p)
