@@ -37,7 +37,7 @@ static bool save(const char *from, const char *to, const struct rig *rig, const 
 {
     char *comment;
     if (asprintf(&comment, "Imported from %s\n%s", from,
-                 strlen(report) <= MAX_REPORT_IN_PRESET ? report : "") < 0)
+                 report && strlen(report) <= MAX_REPORT_IN_PRESET ? report : "") < 0)
         return error_no_memory(err);
     char *utf8 = text_decode(comment, strlen(comment), err); /* A file's name may be in any encoding. */
     bool ok = utf8 && config_save(to, NULL, rig, WRITE_PRESET, utf8, FILE_KEEP_PREVIOUS, err);

@@ -24,7 +24,7 @@ static void print_help(const struct cli *cli)
     printf("\n%s\n\n", cli->about);
     for (size_t i = 0; i < cli->n_options; i++) {
         const struct cli_option *o = &cli->options[i];
-        char letter[] = { '-', o->letter, ',', '\0' }, name[64];
+        char letter[] = { '-', (char)o->letter, ',', '\0' }, name[64];
         snprintf(name, sizeof name, "--%s %s", o->name, o->argument ? o->argument : "");
         printf("  %-3s %-20s %s\n", o->letter ? letter : "", name, o->help);
     }

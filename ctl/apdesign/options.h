@@ -24,7 +24,7 @@ enum { EXIT_DONE = 0, EXIT_REFUSED = 1, EXIT_USAGE = 2 };
 /* Give one of flag, text and number. An option that is absent leaves it as it was. */
 struct cli_option {
     const char *name;     /* Without the dashes. */
-    char letter;          /* Or 0. */
+    int letter;           /* Or 0. */
     const char *argument; /* Its name in the help; NULL for a flag. */
     const char *help;
     bool *flag;
