@@ -62,11 +62,20 @@ void align_report_write(FILE *out, const struct align_report *r)
         write_other_choices(out, r);
 }
 
+static bool is_held_back_by_q(const struct align_report *r)
+{
+    const struct alignment *x = &r->solution->best;
+    for (const struct align_section *s = x->sections; r->max_q > 0 && s < x->sections + x->n_sections; s++)
+        if (s->order == 2 && s->q > 0.99 * r->max_q)
+            return true;
+    return false;
+}
+
 void align_report_doubts(const struct align_report *r, void (*warn)(void *context, const char *text),
                          void *context)
 {
     /* An onset is vague by a fifth of a cycle or so. */
-    const double a_cycle = 0.8, poor_loss_db = 1.5, poor_degrees = 20;
+    const double a_cycle = 0.8, poor_loss_db = 1.5, poor_degrees = 20, fair_degrees = 1;
     const struct alignment *x = &r->solution->best;
     struct pair_figures after = pair_figures(r->pair, x, r->rate_hz);
     double hz = pair_centre_hz(r->pair), apart = fabs(x->delay - r->pair->arrival);
@@ -85,5 +94,7 @@ void align_report_doubts(const struct align_report *r, void (*warn)(void *contex
                  "allpass sections",
                  after.degrees);
         warn(context, text);
+    } else if (r->pair->from_programme && after.degrees > fair_degrees && is_held_back_by_q(r)) {
+        warn(context, "a section is as sharp as is allowed; a higher --max-q may fit better");
     }
 }

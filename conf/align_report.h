@@ -11,6 +11,7 @@ struct align_report {
     const struct pair *pair;
     const struct solution *solution;
     struct pair_figures before;
+    double max_q; /* If the user can raise it; else 0. */
 };
 
 void align_report_write(FILE *out, const struct align_report *r);

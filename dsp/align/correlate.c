@@ -154,7 +154,7 @@ static void take_envelope(struct correlator *c)
 {
     fft_inverse(c->fft, c->bins[SIDE_A], c->samples);
     for (size_t k = 0; k < c->n_bins; k++)
-        c->bins[SIDE_A][k] = CMPLXF(cimagf(c->bins[SIDE_A][k]), -crealf(c->bins[SIDE_A][k]));
+        c->bins[SIDE_A][k] = __builtin_complex(cimagf(c->bins[SIDE_A][k]), -crealf(c->bins[SIDE_A][k]));
     fft_inverse(c->fft, c->bins[SIDE_A], c->quadrature);
     for (size_t i = 0; i < c->size; i++)
         c->samples[i] = c->samples[i] * c->samples[i] + c->quadrature[i] * c->quadrature[i];

@@ -95,7 +95,7 @@ static bool welch_prepare(struct welch *w, const struct feeds *f, const struct c
     double turn = -2 * M_PI * (o->known->delay * f->rate_hz + (double)lag) / (double)w->size;
     for (size_t i = 0; i < w->size / 2; i++) {
         w->window[i] = w->window[w->size - 1 - i] = fade_in((int64_t)i, w->size / 2);
-        w->fraction[i] = CMPLXF(cosf((float)(turn * (double)i)), sinf((float)(turn * (double)i)));
+        w->fraction[i] = __builtin_complex(cosf((float)(turn * (double)i)), sinf((float)(turn * (double)i)));
     }
     return true;
 }

@@ -5,8 +5,9 @@
 #include "dsp/stages/types.h"
 
 #include <math.h>
+#include <string.h>
 
-static const double POINTS_PER_OCTAVE = 6, EVEN_MS = 0.01;
+static const double POINTS_PER_OCTAVE = 6;
 /* A section buys one cycle of delay times bandwidth. This leaves some for the design's own constant. */
 static const double MOST_CYCLES = 400;
 
@@ -67,24 +68,51 @@ double flatten_spread_ms(const double *ms, size_t n)
     return spread;
 }
 
-/* Every frequency waits for the latest, or for as long as the limit allows. */
-static bool add_stage(struct flattening *f, double limit_ms, double rate_hz, struct channel *c,
-                      struct error *err)
+/* Every frequency waits until `until_ms`, plus `lift_ms`. */
+static bool design(const struct flattening *f, double until_ms, double lift_ms, double rate_hz,
+                   struct stage *s, struct error *err)
 {
-    double latest = highest(f->before_ms, f->n), spread = flatten_spread_ms(f->before_ms, f->n);
-    if (spread > limit_ms) {
-        f->limit_ms = limit_ms;
-        latest -= spread - limit_ms;
-    }
     double list[2 * FLATTEN_MAX_POINTS];
     for (size_t k = 0; k < f->n; k++) {
         list[2 * k] = f->hz[k];
-        list[2 * k + 1] = round(1e4 * fmax(latest - f->before_ms[k], 0)) / 1e4;
+        list[2 * k + 1] = round(1e4 * (fmax(until_ms - f->before_ms[k], 0) + lift_ms)) / 1e4;
     }
     struct value curve = { .list = list, .n_list = (uint32_t)(2 * f->n), .given = true };
-    struct stage *s = channel_add_stage(c, ALIGN_PREFIX "flatten", &stage_phase_eq, err);
-    return s && stage_set(s, (size_t)stage_param_find(s->type, "curve"), &curve, rate_hz, err) &&
+    return stage_set(s, (size_t)stage_param_find(s->type, "curve"), &curve, rate_hz, err) &&
            stage_prepare(s, rate_hz, err);
+}
+
+static bool keep_if_better(const struct stage *trial, struct channel *c, struct flattening *f,
+                           struct error *err)
+{
+    double after_ms[FLATTEN_MAX_POINTS], worth_it = c->n_stages > 0 ? 0.7 : 0.98;
+    for (size_t k = 0; k < f->n; k++)
+        after_ms[k] = f->before_ms[k] + response_delay_ms(design_response(trial->design, f->hz[k]));
+    if (flatten_spread_ms(after_ms, f->n) > worth_it * flatten_spread_ms(f->after_ms, f->n))
+        return true;
+    memcpy(f->after_ms, after_ms, f->n * sizeof *after_ms);
+    struct stage *s = c->n_stages > 0 ? c->stages : channel_add_stage(c, trial->name, trial->type, err);
+    if (!s)
+        return false;
+    stage_clear(s);
+    return stage_copy(s, trial) || error_no_memory(err);
+}
+
+/* Detail that is a few hertz wide takes a long delay to resolve, so more is added if the least will not do.
+ */
+static bool add_stage(struct flattening *f, double rate_hz, struct channel *c, struct error *err)
+{
+    static const double lifts[] = { 0, 0.35, 1 }; /* Of what the limit leaves. */
+    double spread = flatten_spread_ms(f->before_ms, f->n), room = f->limit_ms - spread;
+    double until = highest(f->before_ms, f->n) + fmin(room, 0);
+    struct stage trial;
+    stage_init(&trial, ALIGN_PREFIX "flatten", &stage_phase_eq);
+    bool ok = true;
+    for (size_t k = 0; ok && k < (room > 0 ? COUNT(lifts) : 1); k++)
+        if (flatten_spread_ms(f->after_ms, f->n) > FLATTEN_GOAL * spread)
+            ok = design(f, until, lifts[k] * room, rate_hz, &trial, err) && keep_if_better(&trial, c, f, err);
+    stage_clear(&trial);
+    return ok;
 }
 
 bool flatten(const struct measurement *m, struct band band, double max_delay_s, double rate_hz,
@@ -95,10 +123,7 @@ bool flatten(const struct measurement *m, struct band band, double max_delay_s, 
         sample_group_delay(m, band, out);
     if (out->n < 2)
         return error_set(err, "%s has no level and phase in the band", m->name);
-    double limit_ms = 1000 * fmin(max_delay_s, MOST_CYCLES / (out->hz[out->n - 1] - out->hz[0]));
-    if (flatten_spread_ms(out->before_ms, out->n) > EVEN_MS && !add_stage(out, limit_ms, rate_hz, c, err))
-        return false;
-    for (size_t k = 0; k < out->n; k++)
-        out->after_ms[k] = out->before_ms[k] + response_delay_ms(channel_response(c, out->hz[k]));
-    return true;
+    memcpy(out->after_ms, out->before_ms, sizeof out->after_ms);
+    out->limit_ms = 1000 * fmin(max_delay_s, MOST_CYCLES / (out->hz[out->n - 1] - out->hz[0]));
+    return flatten_spread_ms(out->before_ms, out->n) < FLATTEN_EVEN_MS || add_stage(out, rate_hz, c, err);
 }

@@ -15,6 +15,8 @@ size_t impulse_onset(const float *samples, size_t n)
     size_t i = 0;
     while (i + 1 < n && fabsf(samples[i]) < peak / 4)
         i++;
+    while (i > 0 && fabsf(samples[i - 1]) > peak / 20) /* A sub's front is slow. */
+        i--;
     return i;
 }
 

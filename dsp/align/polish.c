@@ -42,7 +42,7 @@ void problem_half_turns(const struct problem *p, const struct alignment *x, doub
     for (size_t i = 0; i < n; i++) {
         const struct pair_point *point = &p->pair->points[i];
         double half = (point->phase + (x->inverted ? M_PI : 0)) / 2 - M_PI * point->hz * x->delay;
-        out[i] = CMPLX(cos(half), sin(half));
+        out[i] = __builtin_complex(cos(half), sin(half));
     }
     for (size_t k = 0; k < x->n_sections; k++) {
         const struct align_section *s = &x->sections[k];
@@ -50,7 +50,8 @@ void problem_half_turns(const struct problem *p, const struct alignment *x, doub
         double damping = (s->side == SIDE_B ? -1 : 1) / (s->order == 2 ? s->q : 1);
         for (size_t i = 0; i < n; i++) {
             double w = p->warped[i] * scale, re = 1 - second * w * w, im = damping * w;
-            out[i] = CMPLX(creal(out[i]) * re - cimag(out[i]) * im, creal(out[i]) * im + cimag(out[i]) * re);
+            out[i] = __builtin_complex(creal(out[i]) * re - cimag(out[i]) * im,
+                                       creal(out[i]) * im + cimag(out[i]) * re);
         }
         if (k % 8 != 7 && k + 1 != x->n_sections) /* Eight factors cannot overflow. */
             continue;

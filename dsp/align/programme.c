@@ -131,7 +131,17 @@ static bool listen(const struct feeds *f, const struct programme_options *o, con
            unrelated(f, o->max_delay_s, err);
 }
 
-/* Good enough to measure by: with it applied, the feeds are nearly the same. */
+/* The group delay at the middle of the slowest section, in seconds. */
+static double longest_ring(const struct alignment *x)
+{
+    double longest = 0;
+    for (const struct align_section *s = x->sections; s < x->sections + x->n_sections; s++)
+        longest = fmax(longest, (s->order == 2 ? 4 * s->q : 1) / (2 * M_PI * s->hz));
+    return longest;
+}
+
+/* Good enough to measure by: with it applied, the feeds are nearly the same. A section that rings for a good
+ * part of the window blurs the first measurement, so then there is a second. */
 static bool rough_alignment(const struct feeds *f, const struct programme_options *o, struct pair *pair,
                             struct solution *rough, struct error *err)
 {
@@ -139,8 +149,14 @@ static bool rough_alignment(const struct feeds *f, const struct programme_option
     struct solve_options quick = o->solve;
     quick.rate_hz = f->rate_hz;
     quick.effort = 0.4;
-    return programme_find_delay(f, o->max_delay_s, o->band, &known.delay, err) &&
-           listen(f, o, &known, pair, err) && align_solve(pair, &quick, rough, err);
+    if (!programme_find_delay(f, o->max_delay_s, o->band, &known.delay, err) ||
+        !listen(f, o, &known, pair, err) || !align_solve(pair, &quick, rough, err))
+        return false;
+    known = rough->best;
+    quick.guess = &known;
+    quick.effort = 0.1;
+    return longest_ring(&known) < WINDOW_S / 20 ||
+           (listen(f, o, &known, pair, err) && align_solve(pair, &quick, rough, err));
 }
 
 bool programme_align(const struct feeds *feeds, const struct programme_options *options, struct pair *pair,

@@ -60,7 +60,8 @@ static void sum_cells(const struct scan *s, size_t n_cells)
             re[i] = was * step_re[i] - im[i] * step_im[i];
             im[i] = was * step_im[i] + im[i] * step_re[i];
         }
-        s->cells[c] = (struct cell){ pair->earliest + (double)c * s->step, CMPLX(sum_re, sum_im) };
+        s->cells[c] =
+            (struct cell){ pair->earliest + (double)c * s->step, __builtin_complex(sum_re, sum_im) };
     }
 }
 

@@ -18,13 +18,17 @@ struct policy {
     size_t width;        /* Candidates of a level to build on in one round. */
     size_t starts;       /* Sections to try on each. */
     double work;
-    double floor;        /* A cost well below this is as good as none. */
-    double section_toll; /* A section must lower the cost by this share... */
-    double delay_toll;   /* ...and a second of delay by this. */
+    double floor;         /* A cost well below this is as good as none. */
+    double section_toll;  /* A section must lower the cost by this share... */
+    double delay_toll;    /* ...a second of delay by this... */
+    double cycle_toll;    /* ...and each cycle away from the difference in arrival times by this. */
+    double most_given_up; /* Of the cost, for all the tolls together. */
 };
 
-static const struct policy FOR_PROGRAMME = { 24, 3, 4, 6e8, 1e-5, 0.2, 0 };
-static const struct policy FOR_MEASUREMENTS = { 128, 48, 4, 6e8, 0.015, 0.025, 1.5 };
+static const struct policy FOR_PROGRAMME = { 24, 3, 4, 6e8, 1e-5, 0.2, 0, 0, 1 };
+static const struct policy FOR_MEASUREMENTS = { 128, 48, 4, 6e8, 0.015, 0.025, 1, 0.03, 0.015 };
+/* Over a crossover only the sum is heard, so a few degrees are not worth a section. */
+static const double CROSSOVER_OCTAVES = 3, CROSSOVER_FLOOR = 0.3;
 
 struct entry {
     struct candidate c;
@@ -43,7 +47,7 @@ struct search {
     struct scan *scan;
     size_t depth; /* The most sections that can still pay. */
     double noise; /* The cost that the pair's own errors account for. */
-    double same_delay;
+    double same_delay, centre_hz;
     uint64_t seed;
     struct level levels[ALIGN_MAX_SECTIONS + 1];
     struct alignment starts[MAX_STARTS];
@@ -65,8 +69,10 @@ static double size_of(const struct alignment *x)
 
 static double score(const struct search *s, const struct candidate *c)
 {
-    return log(c->cost + s->policy.floor) + s->policy.section_toll * size_of(&c->x) +
-           s->policy.delay_toll * fabs(c->x.delay);
+    const struct policy *p = &s->policy;
+    double cycles = fabs(c->x.delay - s->problem.pair->arrival) * s->centre_hz;
+    return log(c->cost + p->floor) + p->section_toll * size_of(&c->x) + p->delay_toll * fabs(c->x.delay) +
+           p->cycle_toll * clamp(2 * (cycles - 0.6), 0, 3);
 }
 
 static bool is_same(const struct search *s, const struct candidate *a, const struct candidate *b)
@@ -106,7 +112,8 @@ static void descend(struct search *s, const struct alignment *start, bool thorou
     keep(s, &c);
     /* No further section could pay its toll. */
     double within_reach = s->noise + s->policy.floor;
-    if (c.cost + s->policy.floor < within_reach * (1 + s->policy.section_toll) && c.x.n_sections < s->depth)
+    if (score(s, &c) < log(within_reach) + s->policy.section_toll * (size_of(&c.x) + 1) &&
+        c.x.n_sections < s->depth)
         s->depth = c.x.n_sections;
 }
 
@@ -219,16 +226,25 @@ static void explore(struct search *s, const struct alignment *guess)
         }
 }
 
-/* The best score: among those no worse than delay and polarity alone, or among the rivals of a winner. */
+/* No worse than delay and polarity alone, and not far from the best of all. */
+static double acceptable_cost(const struct search *s)
+{
+    double most = s->levels[0].entries[0].c.cost + 1e-9;
+    for (size_t n = 1; n <= s->depth; n++)
+        if (s->levels[n].n > 0)
+            most = fmin(most, s->levels[n].entries[0].c.cost + s->policy.most_given_up);
+    return most;
+}
+
+/* The best score: among the acceptable, or among the rivals of a winner. */
 static const struct candidate *choose(const struct search *s, const struct candidate *winner)
 {
     const struct candidate *best = NULL;
-    double apart = 1 / (3 * pair_centre_hz(s->problem.pair));
+    double apart = 1 / (3 * s->centre_hz), most = acceptable_cost(s);
     for (size_t n = 0; n <= (winner ? winner->x.n_sections : s->depth); n++)
         for (size_t k = 0; k < s->levels[n].n; k++) {
             const struct candidate *c = &s->levels[n].entries[k].c;
-            bool allowed = winner ? fabs(c->x.delay - winner->x.delay) >= apart
-                                  : c->cost <= s->levels[0].entries[0].c.cost + 1e-9;
+            bool allowed = winner ? fabs(c->x.delay - winner->x.delay) >= apart : c->cost <= most;
             if (allowed && (!best || score(s, c) < score(s, best)))
                 best = c;
         }
@@ -253,9 +269,12 @@ static void prepare(struct search *s, const struct pair *pair, const struct solv
 {
     problem_init(&s->problem, pair, o->rate_hz, o->max_q);
     s->policy = pair->from_programme ? FOR_PROGRAMME : FOR_MEASUREMENTS;
+    if (!pair->from_programme && log2(pair->points[pair->n - 1].hz / pair->points[0].hz) < CROSSOVER_OCTAVES)
+        s->policy.floor = CROSSOVER_FLOOR;
     s->policy.work *= o->effort > 0 ? o->effort : 1;
     /* With too few points for each section, any phase could be matched. */
     s->depth = (size_t)fmin(fmin((double)o->max_sections, ALIGN_MAX_SECTIONS), (double)pair->n / 6);
+    s->centre_hz = pair_centre_hz(pair);
     s->same_delay = 0.1 / pair_rms_hz(pair);
     for (size_t i = 0; i < pair->n; i++)
         s->noise += pair->points[i].weight * pow(sin(pair->points[i].noise / 2), 2);

@@ -20,20 +20,24 @@ static bool deliver(const struct request *r, const struct rig *rig, const struct
                     struct error *err)
 {
     const struct design *d = rig->channels[0].n_stages > 0 ? rig->channels[0].stages[0].design : NULL;
+    double before = flatten_spread_ms(f->before_ms, f->n), after = flatten_spread_ms(f->after_ms, f->n);
+    size_t top = f->n - 1;
     char text[600];
     snprintf(text, sizeof text,
              "band              %.0f to %.0f Hz\n"
              "group delay       spread before %.3f ms, after %.3f ms\n"
-             "phase-eq          %s\n",
-             f->hz[0], f->hz[f->n - 1], flatten_spread_ms(f->before_ms, f->n),
-             flatten_spread_ms(f->after_ms, f->n), d ? d->note : "none is needed");
+             "added             %u sections, and %.2f ms of delay at the top of the band\n",
+             f->hz[0], f->hz[top], before, after, d ? d->n_sections : 0,
+             f->after_ms[top] - f->before_ms[top]);
     const struct plot_curve curves[] = { { "before", f->hz, f->before_ms, f->n },
                                          { "after", f->hz, f->after_ms, f->n } };
     const struct plot_panel panel = { "Group delay (ms)", curves, COUNT(curves), .min_span = 0.1 };
     const struct plot plot = { "Evening out the group delay", f->hz[0], f->hz[f->n - 1], &panel, 1 };
-    if (f->limit_ms > 0)
-        cli_warn("the group delay is evened out only up to %.1f ms; narrow --band, or raise --max-delay",
-                 f->limit_ms);
+    if (after > FLATTEN_EVEN_MS && after > 1.5 * FLATTEN_GOAL * before)
+        cli_warn(
+            "the group delay could not be evened out by adding at most %.1f ms; narrow --band, which leaves "
+            "out the bass or lets --max-delay be raised",
+            f->limit_ms);
     return request_finish(r, rig, &plot, text, err);
 }
 

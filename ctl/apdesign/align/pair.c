@@ -112,7 +112,8 @@ static bool deliver(struct job *j, struct error *err)
                                    r->rate_hz,
                                    &j->pair,
                                    &j->solution,
-                                   pair_figures(&j->pair, &(struct alignment){ 0 }, r->rate_hz) };
+                                   pair_figures(&j->pair, &(struct alignment){ 0 }, r->rate_hz),
+                                   r->max_q };
     pair_plot_make(&j->plot, &report, j->pair.from_programme ? NULL : j->measurements);
     struct rig rig = { 0 };
     char *text = describe(j, &report);
