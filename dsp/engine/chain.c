@@ -134,7 +134,7 @@ static bool crossfade(struct run run, struct chain *next, size_t first, struct s
     const size_t incoming = next->units.n;
     if (!make_units(run, next, s))
         return false;
-    struct fade *f = fade_new(next->units.item + incoming, next->units.n - incoming, s);
+    struct fade *f = fade_new(next->units.item, incoming, next->units.n, s);
     if (!f) {
         unmake(run);
         next->units.n = incoming;

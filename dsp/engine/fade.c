@@ -86,25 +86,46 @@ static int64_t history_wait(struct unit *const *incoming, size_t head, int64_t n
     return wait > 0 ? wait : 0;
 }
 
-struct fade *fade_new(struct unit *const *incoming, size_t n, const struct scene *s)
+/* Crossfades in series multiply their dips, so one keeps a third of a glide clear of those before it. */
+static int64_t stagger(int64_t start, struct unit *const *before, size_t n, const struct scene *s)
+{
+    const int64_t gap = s->glide / 3 + 1;
+    int64_t shift = 0;
+    for (size_t i = 0; i < n && shift < 6 * gap;) {
+        const struct fade *other = before[i++]->fade;
+        if (other && other->cross.fresh && llabs(other->cross.start - start - shift) < gap) {
+            shift += gap;
+            i = 0;
+        }
+    }
+    return shift;
+}
+
+struct fade *fade_new(struct unit *const *chain, size_t first, size_t n_units, const struct scene *s)
 {
     struct fade *f = calloc(1, sizeof *f);
     if (!f)
         return NULL;
-    const size_t head = fade_head(incoming, n);
-    const int64_t wait = history_wait(incoming, head, s->now);
+    struct unit *const *incoming = chain + first;
+    const size_t n = n_units - first, head = fade_head(incoming, n);
     double lag = sections_lag(incoming + head, n - head, s->rate_hz), settling = 0;
     for (size_t i = head; i < n; i++) {
-        if (incoming[i]->role == ROLE_RECORD)
-            incoming[i]->history->whole_from = ramp_fresh(wait + s->glide + (int64_t)lag, 0);
-        else if (!incoming[i]->history)
+        if (!incoming[i]->history)
             settling = fmax(settling, design_settling(unit_design(incoming[i])));
         lag += memory_lag(incoming[i]);
     }
     f->quick = lag + settling <= s->glide / 10.0;
-    f->onset = ramp_fresh(wait, f->quick ? s->glide : s->glide / 2 + 1);
-    const double warm_up = f->quick ? 0 : f->onset.frames + lag + fmin(3 * settling, 2.0 * s->glide);
-    f->cross = ramp_fresh(wait + (int64_t)warm_up, s->glide);
+    const uint32_t onset = f->quick ? s->glide : s->glide / 2 + 1;
+    const int64_t warm_up = f->quick ? 0 : (int64_t)(onset + lag + fmin(3 * settling, 2.0 * s->glide));
+    int64_t wait = history_wait(incoming, head, s->now);
+    wait += stagger(wait + warm_up, chain, first, s);
+    f->onset = ramp_fresh(wait, onset);
+    f->cross = ramp_fresh(wait + warm_up, s->glide);
+    for (size_t i = head, whole_from = (size_t)wait + s->glide; i < n; i++) {
+        if (incoming[i]->role == ROLE_RECORD)
+            incoming[i]->history->whole_from = ramp_fresh((int64_t)whole_from, 0);
+        whole_from += (size_t)memory_lag(incoming[i]);
+    }
     return f;
 }
 

@@ -4,9 +4,9 @@
 
 #include "dsp/engine/unit.h"
 
-/* For these incoming units, of which there may be none. Also notes when their new histories will be whole.
- * NULL if out of memory. */
-struct fade *fade_new(struct unit *const *incoming, size_t n, const struct scene *s);
+/* The chain so far ends in the incoming units, from `first` on; there may be none. Also notes when their new
+ * histories will be whole. NULL if out of memory. */
+struct fade *fade_new(struct unit *const *chain, size_t first, size_t n_units, const struct scene *s);
 
 /* Calls off a fade that is still far from starting. A near one is left to run, so that a drag is heard as it
  * goes. */

@@ -83,7 +83,12 @@ static void assert_smooth(struct heard h, const char *rig, const char *change)
     worst.hole_ms = fmax(worst.hole_ms, h.hole_ms);
 }
 
+/* Each s is a crossfade of its own, which passes through silence at 200 Hz. */
+#define APART(n) "stage s" #n " = allpass2 freq=200\nstage t" #n " = allpass1 freq=5k\n"
+
 static const char *const jumps[][2] = {
+    { NONE APART(1) APART(2) APART(3) APART(4) APART(5) APART(6),
+      "c0/s1/bypass=1 c0/s2/bypass=1 c0/s3/bypass=1 c0/s4/bypass=1 c0/s5/bypass=1 c0/s6/bypass=1" },
     { NONE, "c0/gain=-60" },
     { NONE, "c0/gain=24" },
     { NONE, "c0/invert=yes" },
