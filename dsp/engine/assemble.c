@@ -12,19 +12,37 @@ struct member {
     uint32_t last_group;
 };
 
-/* depths holds each known depth plus one. */
-static int depth_of(const struct strip *t, const struct strips *all, int depths[ENGINE_SLOTS])
+struct depths {
+    const struct strips *all;
+    bool with_cv, cycle;
+    int plus_one[ENGINE_SLOTS]; /* 0 if unknown, and -1 while it is being found. */
+};
+
+static int depth_of(const struct strip *t, struct depths *d);
+
+static int deeper_than(const struct strip *source, int depth, struct depths *d)
 {
-    if (depths[t->slot] == 0) {
+    const int behind = 1 + depth_of(source, d);
+    return behind > depth ? behind : depth;
+}
+
+static int depth_of(const struct strip *t, struct depths *d)
+{
+    d->cycle |= d->plus_one[t->slot] < 0;
+    if (d->plus_one[t->slot] == 0) {
+        d->plus_one[t->slot] = -1;
         int depth = 0;
         for (size_t i = 0; i < t->feeds.n; i++)
-            if (t->feeds.item[i].from_output) {
-                const int behind = 1 + depth_of(all->at[t->feeds.item[i].slot], all, depths);
-                depth = behind > depth ? behind : depth;
-            }
-        depths[t->slot] = depth + 1;
+            if (t->feeds.item[i].from_output)
+                depth = deeper_than(d->all->at[t->feeds.item[i].slot], depth, d);
+        for (size_t i = 0; d->with_cv && i < t->chain.units.n; i++) {
+            const uint16_t slot = t->chain.units.item[i]->cv_slot;
+            if (slot != SLOT_NONE && slot != t->slot && d->all->at[slot] && strip_sums(d->all->at[slot]))
+                depth = deeper_than(d->all->at[slot], depth, d);
+        }
+        d->plus_one[t->slot] = depth + 1;
     }
-    return depths[t->slot] - 1;
+    return d->plus_one[t->slot] - 1;
 }
 
 /* Like channels become neighbours. */
@@ -90,14 +108,18 @@ static struct group *group_for(struct builder *b, const struct member *first, ui
     return g;
 }
 
-static size_t sort_members(struct member *members, const struct strips *all)
+/* Sums never make a cycle, but with a phaser that is fading out they may. Its cv is then silent for the
+ * moment. */
+static size_t sort_members(struct member *members, const struct strips *all, bool with_cv)
 {
-    int depths[ENGINE_SLOTS] = { 0 };
+    struct depths depths = { all, with_cv };
     size_t n = 0;
     for (size_t slot = 0; slot < all->end; slot++)
         if (all->at[slot])
             members[n++] =
-                (struct member){ .strip = all->at[slot], .depth = depth_of(all->at[slot], all, depths) };
+                (struct member){ .strip = all->at[slot], .depth = depth_of(all->at[slot], &depths) };
+    if (depths.cycle && with_cv)
+        return sort_members(members, all, false);
     qsort(members, n, sizeof *members, compare_members);
     return n;
 }
@@ -106,7 +128,7 @@ static void build(struct builder *b, struct assembly *next, const struct strips 
 {
     struct member members[ENGINE_SLOTS];
     struct graph *graph = next->graph;
-    const size_t n = sort_members(members, all);
+    const size_t n = sort_members(members, all, true);
     cut(members, n, b->kernels->lanes);
     if (!list_reserve(&next->groups, n + 1) || !list_reserve(&graph->groups, n + 1) ||
         !list_reserve(&graph->ports, n + 1)) {

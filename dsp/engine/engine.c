@@ -53,7 +53,7 @@ struct engine *engine_new(double rate_hz, struct error *err)
     r->lanes = kernels->lanes;
     r->live = e->newest.graph;
     for (size_t slot = 0; slot < N_SLOTS; slot++) {
-        r->work.in[slot] = slot < SLOT_FED ? r->work.silence : r->work.fed[slot - SLOT_FED];
+        r->work.in[slot] = r->work.silence;
         r->work.out[slot] = r->work.discard;
     }
     return e;

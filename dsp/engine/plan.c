@@ -302,13 +302,14 @@ static void plan_walk(struct builder *b, struct walk *w)
         free(w->path[c].nodes.item);
 }
 
-static void plan_feeds(struct builder *b, const struct strip *t, uint32_t lane)
+static void plan_feeds(struct builder *b, struct strip *t, uint16_t slot)
 {
     struct feed_step *step =
         builder_step(b, sizeof *step + t->feeds.n * sizeof step->term[0], b->kernels->feed, NULL);
     if (!step)
         return;
-    step->lane = lane;
+    step->mix = t->mix;
+    step->slot = slot;
     step->n = (uint32_t)t->feeds.n;
     for (uint32_t i = 0; i < step->n; i++) {
         step->term[i] = t->feeds.item[i];
@@ -320,9 +321,10 @@ static void plan_feeds(struct builder *b, const struct strip *t, uint32_t lane)
 static double add_strip(struct builder *b, struct walk *w, uint32_t lane, struct strip *t)
 {
     const bool direct = strip_hears_only_its_input(t);
+    /* A sum takes the place of the input, also for a phaser that has this channel as its cv. */
+    w->ports.slot[lane] = direct || strip_sums(t) ? t->slot : (uint16_t)(SLOT_FED + lane);
     if (!direct)
-        plan_feeds(b, t, lane);
-    w->ports.slot[lane] = direct ? t->slot : (uint16_t)(SLOT_FED + lane);
+        plan_feeds(b, t, w->ports.slot[lane]);
     w->ports.gauge[lane] = &t->gauge;
     add_chain(b, &w->path[lane], &t->chain);
     const struct glide *gains[] = { &t->gain, &t->open };

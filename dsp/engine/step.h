@@ -32,7 +32,7 @@ enum {
 enum { MAX_UNCAPPED_PHASERS = 4 };
 #define MAX_PHASER_OUTPUT 1e9
 
-/* Beside the channels' slots: for a lane with no channel, and for what a feed step has mixed. */
+/* Beside the channels' slots: for a lane with no channel, and for an input that is fading in. */
 enum { SLOT_NONE = ENGINE_SLOTS, SLOT_FED, N_SLOTS = SLOT_FED + MAX_LANES };
 
 struct plane {
@@ -59,7 +59,7 @@ struct workspace {
                                          MAX_LANES]; /* From a progress step, for move steps. */
     double coefficients[(CHUNK + 2 * SWEEP_KNOT_FRAMES) * MAX_LANES]; /* A phaser's. */
     struct gauge no_gauge;
-    float silence[CHUNK], discard[CHUNK], fed[MAX_LANES][CHUNK], repaired[MAX_LANES][CHUNK];
+    float silence[CHUNK], discard[CHUNK], repaired[MAX_LANES][CHUNK];
 };
 
 struct step;
@@ -81,10 +81,11 @@ struct port_step {
     _Alignas(CACHE_LINE) double gain[MAX_LANES]; /* Repeated to fill a vector. */
 };
 
-/* Mixes what a channel hears, when that is not simply its own input. */
+/* Mixes what a channel hears, when that is not simply its own input, and makes that the input of `slot`. */
 struct feed_step {
     struct step step;
-    uint32_t lane, n;
+    float *mix;
+    uint32_t slot, n;
     struct feed_term {
         uint16_t slot;
         bool from_output;

@@ -213,6 +213,11 @@ bool strip_is_gone(const struct strip *t, const struct strips *all)
     return true;
 }
 
+bool strip_sums(const struct strip *t)
+{
+    return t->feeds.n > 1 || (t->feeds.n == 1 && t->feeds.item[0].from_output);
+}
+
 bool strip_hears_only_its_input(const struct strip *t)
 {
     return t->feeds.n == 1 && !t->feeds.item[0].from_output && glide_rests_at(&t->feeds.item[0].weight, 1);

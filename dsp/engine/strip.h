@@ -8,8 +8,9 @@
 struct group;
 
 struct strip {
-    /* These two are the audio thread's. */
+    /* These three are the audio thread's. */
     struct gauge gauge;
+    float mix[CHUNK];   /* What its feeds add up to. */
     float spare[CHUNK]; /* Its output when the caller gives none, since another channel may sum it. */
 
     uint16_t slot;
@@ -53,4 +54,5 @@ void strip_pin(struct strip *t, int64_t adopted_at);
 
 /* Whether it is unwanted, silent, and feeds no other. */
 bool strip_is_gone(const struct strip *t, const struct strips *all);
+bool strip_sums(const struct strip *t);
 bool strip_hears_only_its_input(const struct strip *t);

@@ -31,7 +31,8 @@ void KERNEL(feed)(struct step *step, struct workspace *w)
             sum[n] += weight[n] * x[n];
     }
     for (uint32_t n = 0; n < w->frames; n += LANES)
-        store_floats(w->fed[f->lane] + n, load(sum + n));
+        store_floats(f->mix + n, load(sum + n));
+    w->in[f->slot] = f->mix;
 }
 
 void KERNEL(gain)(struct step *step, struct workspace *w)

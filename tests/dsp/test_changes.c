@@ -180,6 +180,18 @@ static void a_sum_can_be_turned_round_while_it_plays(void **state)
     }
 }
 
+static void a_sum_can_be_a_phasers_cv(void **state)
+{
+    (void)state;
+    play(wanted, "[channel a]\nstage p = phaser shape=cv cv=c\n[channel b]\n[channel c]\n", NULL);
+    struct playback *p = playback_start(
+        "[channel a]\nstage p = phaser shape=cv cv=b\n[channel b]\nsum = c\n[channel c]\n", RATE, NULL);
+    engine_render(p->engine, (const float *[]){ noise, NULL, noise }, (float *[]){ heard, NULL, NULL }, 3,
+                  FRAMES);
+    assert_at_most(difference_db(0, 0, FRAMES), -140);
+    playback_stop(p);
+}
+
 static void a_channel_fades_in_and_out_and_then_frees_its_slot(void **state)
 {
     (void)state;
@@ -220,6 +232,7 @@ int main(void)
         cmocka_unit_test(bypass_during_sound_leaves_nothing_for_a_return_in_silence),
         cmocka_unit_test(phasers_of_equal_rate_stay_locked),
         cmocka_unit_test(a_sum_can_be_turned_round_while_it_plays),
+        cmocka_unit_test(a_sum_can_be_a_phasers_cv),
         cmocka_unit_test(a_channel_fades_in_and_out_and_then_frees_its_slot),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
