@@ -1,8 +1,9 @@
 /* daemon/align/align.h: alignment in the running daemon. Control thread only. It adds to the OSC server:
  *
- * `/align A B [TIME [DRY_RUN]]` listens to the two inputs for TIME (a number in ms or a string such as "5 s";
+ * `/align A B [TIME [DRY_RUN]]` listens to the two inputs for TIME (a string such as "5 s", or a number;
  * "" or 0 for ALIGN_LISTEN_S), solves, and unless DRY_RUN glides to the result. The answer comes within TIME
  * and about two seconds: lines for people, or the reason why nothing was changed. One runs at a time.
+ * A bare number up to ALIGN_MAX_LISTEN_S is in seconds, and a larger one in ms.
  *
  * `/align/report` answers with the last result as JSON, or fails if there is none:
  *

@@ -205,14 +205,14 @@ static size_t gather(const struct welch *w, size_t first, const double floor[2],
 
 static double make_pair(const struct welch *w, const struct alignment *known, struct pair *pair)
 {
-    double floor[2] = { 0, 0 }, log_ratios[PAIR_MAX_POINTS], evidence = 0;
+    double floor[2] = { 0, 0 }, log_ratios[PAIR_MAX_POINTS] = { 0 }, evidence = 0;
     for (const struct sums *s = w->bands; s < w->bands + w->n_bands; s++) {
         floor[SIDE_A] = fmax(floor[SIDE_A], DYNAMIC_RANGE * s->aa);
         floor[SIDE_B] = fmax(floor[SIDE_B], DYNAMIC_RANGE * s->bb);
     }
     struct alignment applied = *known;
     applied.inverted = false;
-    for (size_t first = 0, n; first<w->n_bands; first += n> 0 ? n : 1) {
+    for (size_t first = 0, n; first < w->n_bands; first += n ? n : 1) {
         struct sums s;
         n = gather(w, first, floor, &s);
         if (n == 0)

@@ -85,7 +85,7 @@ static bool design(const struct flattening *f, double until_ms, double lift_ms, 
 static bool keep_if_better(const struct stage *trial, struct channel *c, struct flattening *f,
                            struct error *err)
 {
-    double after_ms[FLATTEN_MAX_POINTS], worth_it = c->n_stages > 0 ? 0.7 : 0.98;
+    double after_ms[FLATTEN_MAX_POINTS] = { 0 }, worth_it = c->n_stages > 0 ? 0.7 : 0.98;
     for (size_t k = 0; k < f->n; k++)
         after_ms[k] = f->before_ms[k] + response_delay_ms(design_response(trial->design, f->hz[k]));
     if (flatten_spread_ms(after_ms, f->n) > worth_it * flatten_spread_ms(f->after_ms, f->n))

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-size_t impulse_onset(const float *samples, size_t n)
+size_t impulse_onset(const float *samples, size_t n, double rate_hz)
 {
     float peak = 0;
     for (size_t i = 0; i < n; i++)
@@ -15,9 +15,11 @@ size_t impulse_onset(const float *samples, size_t n)
     size_t i = 0;
     while (i + 1 < n && fabsf(samples[i]) < peak / 4)
         i++;
-    while (i > 0 && fabsf(samples[i - 1]) > peak / 20) /* A sub's front is slow. */
-        i--;
-    return i;
+    /* A sub's front is slow, and its first swing small, so look back across a crossing of zero. */
+    size_t onset = i, gap = (size_t)(0.002 * rate_hz), reach = (size_t)(0.02 * rate_hz);
+    for (size_t back = i; back-- > 0 && onset - back <= gap && i - back <= reach;)
+        onset = fabsf(samples[back]) > peak / 20 ? back : onset;
+    return onset;
 }
 
 /* `edge` is 0 for the samples themselves, and 1 for their differences, which stress the treble. */
@@ -77,7 +79,7 @@ static bool take_bins(struct measurement *m, const float complex *bins, size_t s
 bool measurement_from_impulse(struct measurement *m, const float *samples, size_t n, double rate_hz,
                               struct error *err)
 {
-    size_t onset = impulse_onset(samples, n);
+    size_t onset = impulse_onset(samples, n, rate_hz);
     if (n == 0 || samples[onset] == 0)
         return error_set(err, "%s is silent", m->name);
     m->arrival = (double)onset / rate_hz;

@@ -126,7 +126,7 @@ static bool find_arrival(struct measurement *m, double delay, double top_db, str
     }
     if (ok) {
         fft_inverse(fft, bins, samples);
-        m->arrival = start + (double)impulse_onset(samples, SIZE) / RATE_HZ;
+        m->arrival = start + (double)impulse_onset(samples, SIZE, RATE_HZ) / RATE_HZ;
     }
     fft_free(fft);
     free(bins);

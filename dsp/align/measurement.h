@@ -30,8 +30,8 @@ double measurement_top_db(const struct measurement *m);
 /* The whole response, with no window or smoothing. Keeps m->name. Refuses silence. */
 bool measurement_from_impulse(struct measurement *m, const float *samples, size_t n, double rate_hz,
                               struct error *err);
-/* The foot of the first slope that comes near the peak. */
-size_t impulse_onset(const float *samples, size_t n);
+/* The frame at which the sound starts. */
+size_t impulse_onset(const float *samples, size_t n, double rate_hz);
 
 enum sound_kind {
     SOUND_PROGRAMME,

@@ -157,7 +157,7 @@ static void jacobian(void *context, const double *unknowns, double *out)
     struct problem *p = d->problem;
     size_t n = p->pair->n, column = 1;
     evaluate(d, unknowns);
-    double gain[PAIR_MAX_POINTS], by_delay = -M_PI * angle_slope(unknowns[0], d->delay);
+    double gain[PAIR_MAX_POINTS] = { 0 }, by_delay = -M_PI * angle_slope(unknowns[0], d->delay);
     for (size_t i = 0; i < n; i++) {
         gain[i] = p->root_weight[i] * creal(d->turns[i]);
         out[i] = by_delay * gain[i] * p->pair->points[i].hz;

@@ -216,6 +216,21 @@ static void a_sub_and_a_top_get_their_distance_and_no_sections(void **state)
     assert_contains(file_text(scratch_path("p.svg")), "Summation loss");
 }
 
+/* Over so narrow an overlap, a section can stand in for a cycle of delay and sum as well. */
+static void a_crossover_is_aligned_in_the_cycle_of_its_arrival_times(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        uint64_t draw = seed;
+        double hz = random_between(&draw, 70, 130), late_ms = random_between(&draw, 6, 15);
+        put_text("sub.txt", "", &(struct speaker){ 30, hz, 10 + late_ms, 1 }, 48);
+        put_text("top.txt", "", &(struct speaker){ hz, 0, 10, 1 }, 48);
+        align_ok("sub.txt top.txt");
+        assert_near(number_after("delay             b by "), late_ms, 0.6 * 1000 / hz);
+        assert_null(strstr(output, "cycles"));
+    }
+}
+
 static void a_result_a_cycle_from_the_arrival_times_is_pointed_out(void **state)
 {
     (void)state;
@@ -330,6 +345,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(recordings_match_after_the_engine_has_run_the_preset),
         cmocka_unit_test(a_sub_and_a_top_get_their_distance_and_no_sections),
+        cmocka_unit_test(a_crossover_is_aligned_in_the_cycle_of_its_arrival_times),
         cmocka_unit_test(a_result_a_cycle_from_the_arrival_times_is_pointed_out),
         cmocka_unit_test(a_fraction_of_a_sample_between_measurements_is_kept),
         cmocka_unit_test(in_a_room_it_is_never_worse_than_delay_and_polarity_alone),
