@@ -87,6 +87,11 @@ static double datagrams_dropped(const struct daemon *d)
     return strtod(output, NULL);
 }
 
+static double control_thread_seconds(const struct daemon *d)
+{
+    return 1e-9 * strtod(file_text(text_of("/proc/%d/schedstat", d->pid)), NULL);
+}
+
 /* Only a realtime audio thread can be told from the daemon's others. -1 if there is none. */
 static int open_audio_schedstat(const struct daemon *d)
 {
@@ -112,7 +117,10 @@ static void watch_periods(struct daemon *d, struct probe *p, const char *label, 
     probe_watch_thread(p, -1);
     if (schedstat >= 0) {
         close(schedstat);
-        figure(text_of("%s: audio thread's worst period, CPU time, %%", label), percent * probe_most_cpu(p));
+        figure(text_of("%s: audio thread's 99.9th percentile, CPU time, %%", label),
+               percent * probe_cpu_within(p, 0.999));
+        figure(text_of("%s: audio thread's worst period, CPU time, %%", label),
+               percent * probe_cpu_within(p, 1));
     }
     figure(text_of("%s: audio thread's worst period, wall time, %%", label), percent * probe_longest_gap(p));
     figure(text_of("%s: audio thread's load, %%", label), status_number(d, "load"));
@@ -139,10 +147,14 @@ static void a_flood_leaves_memory_flat_and_the_last_value_heard(void **state)
     uint64_t seed = 1;
     flood(fd, soaking() ? 5 : 0.5, &seed);
     const double kb = process_figure(d->pid, "VmRSS"), dropped = datagrams_dropped(d);
-    watch_periods(d, p, "flood", fd, soaking() ? 60 : 1.5);
+    const double seconds = soaking() ? 60 : 1.5, cpu = control_thread_seconds(d);
+    watch_periods(d, p, "flood", fd, seconds);
+    const double lost = datagrams_dropped(d) - dropped, sent = seconds * FLOOD_PER_S;
+    figure("flood: control thread's CPU time a message, us",
+           1e6 * (control_thread_seconds(d) - cpu) / (sent - lost));
     const double growth = process_figure(d->pid, "VmRSS") - kb;
     figure("flood: growth of memory, kB", growth);
-    figure("flood: datagrams dropped by the kernel", datagrams_dropped(d) - dropped);
+    figure("flood: dropped by the kernel, %", 100 * lost / sent);
     close(fd);
     if (!SANITIZED)
         assert_at_most(growth, 4096);

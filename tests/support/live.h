@@ -132,10 +132,10 @@ void probe_start_loop(struct probe *p, const float *const *play, size_t loop, fl
 size_t probe_position(const struct probe *p); /* Frames since the start. */
 /* Whether a period has been lost since the start. Only a synchronous jackd waits for a late client. */
 bool probe_had_dropout(const struct probe *p);
-/* Borrows an open /proc/PID/task/TID/schedstat, or -1. From then on, the most CPU time that the thread has
- * taken between two periods since the start. */
+/* Borrows an open /proc/PID/task/TID/schedstat, or -1, to follow that thread's CPU time in each period. Once
+ * stopped, probe_cpu_within() gives the seconds that a share of the periods, up to 1, stayed within. */
 void probe_watch_thread(struct probe *p, int schedstat_fd);
-double probe_most_cpu(const struct probe *p);
+double probe_cpu_within(const struct probe *p, double share);
 /* The longest time, since the start, that the clients between player and recorder took over a period. */
 double probe_longest_gap(const struct probe *p);
 void probe_wait_frames(struct probe *p, size_t frames); /* Until that many more have passed. */

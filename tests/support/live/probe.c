@@ -9,7 +9,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-enum { MAX_PROBES = 8, MAX_PORTS = 256 };
+enum { MAX_PROBES = 8, MAX_PORTS = 256, MAX_CPU_US = 50000 };
 
 /* Fits in the shortest period, and each field in a float. */
 enum { SYNC_TAKE, SYNC_HIGH, SYNC_LOW, SYNC_BASE = 1 << 16 };
@@ -30,9 +30,10 @@ struct probe {
     size_t frames, loop;
     atomic_size_t played, position;
     atomic_bool had_dropout;
-    _Atomic double played_at, longest_gap, most_cpu;
+    _Atomic double played_at, longest_gap;
     atomic_int schedstat_fd;
     double cpu_so_far;
+    unsigned n_periods_taking[MAX_CPU_US];
 };
 
 static struct probe *probes[MAX_PROBES];
@@ -76,7 +77,7 @@ static void watch_thread(struct probe *p)
         return;
     const double cpu = 1e-9 * strtod(text, NULL);
     if (p->position)
-        p->most_cpu = fmax(p->most_cpu, cpu - p->cpu_so_far);
+        p->n_periods_taking[(size_t)fmin(1e6 * (cpu - p->cpu_so_far), MAX_CPU_US - 1)]++;
     p->cpu_so_far = cpu;
 }
 
@@ -210,7 +211,8 @@ static void begin_take(struct probe *p, const float *const *play, size_t loop, f
     p->record = record;
     p->frames = frames;
     p->position = p->played = 0;
-    p->longest_gap = p->most_cpu = 0;
+    p->longest_gap = 0;
+    memset(p->n_periods_taking, 0, sizeof p->n_periods_taking);
     p->had_dropout = false;
     p->take = ++p->n_takes;
 }
@@ -246,9 +248,16 @@ void probe_watch_thread(struct probe *p, int schedstat_fd)
     p->schedstat_fd = schedstat_fd;
 }
 
-double probe_most_cpu(const struct probe *p)
+double probe_cpu_within(const struct probe *p, double share)
 {
-    return p->most_cpu;
+    double left = 0;
+    for (size_t us = 0; us < MAX_CPU_US; us++)
+        left += p->n_periods_taking[us];
+    left *= share;
+    size_t us = 0;
+    while (left > 0 && us < MAX_CPU_US)
+        left -= p->n_periods_taking[us++];
+    return 1e-6 * (double)us;
 }
 
 double probe_longest_gap(const struct probe *p)

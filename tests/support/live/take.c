@@ -90,7 +90,7 @@ double peak_above_4k_db(const float *x, size_t frames, double rate_hz)
             i == half ? 1 - 2 * 3000 / rate_hz : -sin(2 * M_PI * 3000 / rate_hz * k) / (M_PI * k);
         taps[i] = ideal * (0.355768 + 0.487396 * cos(w) + 0.144232 * cos(2 * w) + 0.012604 * cos(3 * w));
     }
-    double *y = malloc(frames * sizeof *y), peak = 0;
+    double *y = calloc(frames, sizeof *y), peak = 0;
     require(y, "out of memory");
     for (size_t i = 0; i < frames; i++)
         y[i] = x[i];
