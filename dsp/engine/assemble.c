@@ -7,9 +7,9 @@
 struct member {
     struct strip *strip;
     int depth; /* How many sums deep. Channels that run together must be equally deep. */
-    /* For the members up to this one: the least cost, and the size of the last group that gives it. */
-    double cost;
+    /* For the members up to this one: the size of the last group in the cheapest cut, and its cost. */
     uint32_t last_group;
+    double cost;
 };
 
 struct depths {

@@ -221,6 +221,7 @@ struct progress chain_advance(struct chain *c, const struct wish *wishes, size_t
         free(c->units.item);
         *c = next;
     } else {
+        free(next.units.item);
         p.unfinished = true;
     }
     free(script.edits.item);

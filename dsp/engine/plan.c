@@ -79,9 +79,10 @@ static void add_chain(struct builder *b, struct path *p, const struct chain *c)
 }
 
 /* Plans one path by itself, and frees it. */
-static void plan_path(struct builder *b, struct path p)
+static void plan_path(struct builder *b, struct path *p)
 {
-    plan_walk(b, &(struct walk){ .width = 1, .path = { p }, .layout = IN_PLANES });
+    plan_walk(b, &(struct walk){ .width = 1, .path = { *p }, .layout = IN_PLANES });
+    free(p->nodes.item);
 }
 
 static struct blend_step *plan_blend(struct builder *b, step_fn *run, double *plane, double *other,
@@ -114,8 +115,8 @@ static void plan_fade(struct builder *b, struct unit *const *units, size_t n, do
         add_unit(b, &incoming, units + i, i + 1 == head ? &onset : NULL);
 
     plan_blend(b, b->kernels->copy, plane, incoming.plane, NULL);
-    plan_path(b, leaving);
-    plan_path(b, incoming);
+    plan_path(b, &leaving);
+    plan_path(b, &incoming);
     struct blend_step *step = plan_blend(b, b->kernels->crossfade, plane, incoming.plane, &cross);
     if (step) {
         step->other_is_ramped = f->quick;
@@ -137,8 +138,8 @@ static void plan_rotate(struct builder *b, struct unit *const *unit, double *pla
     add_sections(b, &first, unit, 0, d->rotate.n_first);
     add_sections(b, &second, unit, d->rotate.n_first, d->n_sections);
     plan_blend(b, b->kernels->copy, plane, second.plane, NULL);
-    plan_path(b, first);
-    plan_path(b, second);
+    plan_path(b, &first);
+    plan_path(b, &second);
     plan_blend(b, b->kernels->rotate, plane, second.plane, &angle);
 }
 
@@ -245,8 +246,8 @@ static struct lanes_of_nodes take(const struct builder *b, struct walk *w, const
         if (l.n[c] < left && l.n[c] > limit)
             limit = l.n[c];
     }
-    const size_t segments = b->kernels->lanes / w->width;
-    limit = (limit + segments - 1) / segments * segments;
+    while (limit * w->width % b->kernels->lanes != 0) /* Whole rows cost no more. */
+        limit++;
     for (uint32_t c = 0; c < w->width; c++) {
         if (limit > 0 && l.n[c] > limit)
             l.n[c] = limit;
@@ -277,7 +278,6 @@ static const struct node *choose(const struct walk *w)
     return dear && !any_waits_for(w, dear->kind) ? dear : first_of_kind(w, NODE_SECTION);
 }
 
-/* Frees the paths. */
 static void plan_walk(struct builder *b, struct walk *w)
 {
     while (!b->failed) {
@@ -298,8 +298,6 @@ static void plan_walk(struct builder *b, struct walk *w)
         else
             pack_phasers(b, &l, phaser_stages(like));
     }
-    for (uint32_t c = 0; c < w->width; c++)
-        free(w->path[c].nodes.item);
 }
 
 static void plan_feeds(struct builder *b, struct strip *t, uint16_t slot)
@@ -354,6 +352,8 @@ void plan_group(struct builder *b, struct group *g)
     for (uint32_t lane = w.width; lane < MAX_LANES; lane++)
         w.ports.gain[lane] = w.ports.gain[lane - w.width];
     plan_walk(b, &w);
+    for (uint32_t lane = 0; lane < w.width; lane++)
+        free(w.path[lane].nodes.item);
     if (w.layout == IN_PORTS)
         lay_out(b, &w, IN_PLANES);
     for (uint32_t lane = 0; lane < g->n; lane++)

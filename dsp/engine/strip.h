@@ -13,25 +13,23 @@ struct strip {
     float mix[CHUNK];   /* What its feeds add up to. */
     float spare[CHUNK]; /* Its output when the caller gives none, since another channel may sum it. */
 
-    uint16_t slot;
-
-    bool wanted, want_mute;
     double want_gain;
     LIST(struct wish) wishes;
     LIST(uint16_t) sources; /* The slots that it sums; with none, it takes its own input. */
     struct cost cost;
 
-    bool installed;
     struct chain chain;
     struct glide gain, open; /* Apart, so that a mute never waits for a fader. */
     LIST(struct feed_term) feeds;
 
-    int64_t due;   /* When it next needs attention. */
+    struct group *group;
+    struct strip *next_dropped;
+    int64_t due; /* When it next needs attention. */
+    uint16_t slot;
+    bool wanted, want_mute, installed;
     bool changed;  /* Since its group was planned. */
     bool waiting;  /* For other channels, so it is looked at on every poll. */
     bool changing; /* Its chain is, which costs more. */
-    struct group *group;
-    struct strip *next_dropped;
 };
 
 struct strips {

@@ -230,8 +230,7 @@ static char *random_preset(uint64_t *seed)
 static void random_presets_follow_one_another_smoothly(void **state)
 {
     (void)state;
-    const char *more = getenv("ALLPASS_SEEDS");
-    for (uint64_t i = 0; i < (more ? strtoul(more, NULL, 10) : 40); i++) {
+    for (uint64_t i = 0; i < random_seeds(40); i++) {
         uint64_t seed = i;
         char *a = random_preset(&seed), *b = random_preset(&seed);
         const char *alternating[] = { b, a, b, a, b, a, b };

@@ -6,11 +6,6 @@
 
 enum { RATE = 48000, MS = RATE / 1000 };
 
-static uint64_t seeds(uint64_t usual)
-{
-    return getenv("ALLPASS_SEEDS") ? strtoul(getenv("ALLPASS_SEEDS"), NULL, 10) : usual;
-}
-
 /* Plays the rigs one after another, for `each` frames apiece. */
 static float *play(char *const *rigs, size_t n, const float *x, size_t each, const char *simd, size_t block)
 {
@@ -31,7 +26,7 @@ static void every_kernel_and_block_size_gives_the_same_sound(void **state)
     enum { RIGS = 4, EACH = 2311 };
     static const uint32_t channels[] = { 1, 2, 3, 5, 8, 19 }, blocks[] = { 1, 3, 16, 64, 127, 1000, 8192 };
     const char *const *kernels = playback_kernels();
-    for (uint64_t i = 0; i < seeds(12); i++) {
+    for (uint64_t i = 0; i < random_seeds(12); i++) {
         uint64_t seed = i;
         const uint32_t n = channels[i % COUNT(channels)];
         char *rigs[RIGS];
@@ -108,7 +103,7 @@ static void the_last_of_many_rigs_is_the_one_heard(void **state)
     (void)state;
     enum { CHANNELS = 4, CHANGES = 25, END = 2000 * MS, COMPARED = 50 * MS };
     float *x = signal_noise(END, 2, 0.25), *y = signal_silence(CHANNELS * END);
-    for (uint64_t i = 0; i < seeds(6); i++) {
+    for (uint64_t i = 0; i < random_seeds(6); i++) {
         uint64_t seed = i;
         char *rig = random_rig(&seed, CHANNELS, 5, RANGE_USUAL);
         struct playback *p = playback_start(rig, RATE, NULL);
@@ -141,7 +136,7 @@ static void extreme_settings_swept_at_random_stay_bounded_and_recover(void **sta
     enum { CHANNELS = 2, CHANGES = 30, PIECE = 1000 };
     static const double rates[] = { 8000, 44100, 384000 };
     float *x = signal_noise(PIECE, 3, 1), *y = signal_silence(CHANNELS * PIECE);
-    for (uint64_t i = 0; i < seeds(9); i++) {
+    for (uint64_t i = 0; i < random_seeds(9); i++) {
         uint64_t seed = i;
         struct playback *p = playback_start("[channel c0]\n[channel c1]\n", rates[i % COUNT(rates)], NULL);
         for (int k = 0; k < CHANGES; k++) {

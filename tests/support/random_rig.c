@@ -3,6 +3,12 @@
 #include "dsp/random.h"
 #include "tests/support/check.h"
 
+uint64_t random_seeds(uint64_t usual)
+{
+    const char *more = getenv("ALLPASS_SEEDS");
+    return more ? strtoul(more, NULL, 10) : usual;
+}
+
 void random_stage(FILE *text, uint64_t *seed, enum random_range range)
 {
     static const char *const shapes[] = { "sine", "triangle", "manual", "cv cv=c0" };
