@@ -18,7 +18,11 @@
 
 /* For functions whose arguments are constants in each caller, so that their loops unroll into registers. */
 #define INLINE static inline __attribute__((always_inline))
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define UNROLL /* With a check on every access, unrolled kernels take minutes to compile. */
+#else
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
 
 /* X(width) for each width that this instruction set has. */
 #if LANES == 8
