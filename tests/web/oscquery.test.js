@@ -147,6 +147,18 @@ test("a client sets values by OSC, and hears only the end of its own drag", asyn
   await eventually(() => assert.match(socket.heard("/error")[0], /gain is 99 dB/));
 });
 
+test("a subscription over the WebSocket ends with its connection", async (t) => {
+  const daemon = await Daemon.start(t, RIG);
+  const socket = await daemon.socket(t);
+  socket.osc("/subscribe");
+  await eventually(() => socket.heard("/label/left/eq/freq")[0] === "200 Hz");
+  await daemon.apctl("set", "left/eq/freq", "85");
+  await eventually(() => socket.heard("/ch/left/eq/freq").at(-1) === 85);
+  assert.match(await daemon.apctl("status"), /^subscribers +1$/m);
+  socket.terminate();
+  await eventually(async () => assert.match(await daemon.apctl("status"), /^subscribers +0$/m));
+});
+
 test("clients are told when stages, channels and presets come and go", async (t) => {
   const daemon = await Daemon.start(t, RIG);
   const socket = await daemon.socket(t);
