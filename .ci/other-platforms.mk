@@ -10,7 +10,7 @@ $(ARM64)/debian/unpacked: .ci/arm64-libraries
 # The headers are the same for both machines, so the host's serve.
 .PHONY: test-neon test-pipewire
 test-neon: $(ARM64)/debian/unpacked
-	@TEST_WRAPPER='qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(ARM64_LIB)' \
+	@TEST_TIMEOUT=1200 TEST_WRAPPER='qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(ARM64_LIB)' \
 		$(MAKE) test DEPS=no SAN= BUILD=build/arm64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
 		ONLY='$(or $(ONLY),dsp)' TEST_LIBS='$$(BUILD)/libsupport.a $$(CORE_LIBS)' \
 		ALL_PKGS='$$(DSP_PKGS)' TEST_LDLIBS='-L$(ARM64_LIB) -lcmocka -lcminpack -lkissfft-float -lm'

@@ -4,6 +4,7 @@
 #include "tests/install/confine.h"
 #include "tests/support/live.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -106,7 +107,8 @@ static void start_service(struct daemon *d, const char *root, const char *unit)
 {
     const char *command = text_of("echo '%s' | sed 's|\"/|\"%s/|g'", unit_value(unit, "ExecStart"), root);
     run_ok("%s", command);
-    const char *line = text_of("exec /proc/%d/exe --confine %s %s %s", getpid(), unit, d->folder, output);
+    const char *line =
+        text_of("exec '%s' --confine %s %s %s", program_invocation_name, unit, d->folder, output);
     d->pid = process_start((const char *[]){ "sh", "-c", line, NULL }, d->log_path);
     daemon_settle(d);
 }
