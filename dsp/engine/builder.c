@@ -24,6 +24,7 @@ void builder_begin_group(struct builder *b, struct group *g)
     b->group = g;
     b->tail = &g->first;
     b->n_phasers = 0;
+    b->last_combs = NULL;
     b->has_progress = false;
 }
 

@@ -30,6 +30,7 @@ struct builder {
     struct group *group;
     struct step **tail;
     uint32_t n_phasers;
+    struct combs_step *last_combs;
     struct ramps
         progress[MAX_LANES]; /* What the workspace holds at this point in the group, if has_progress. */
     bool has_progress;

@@ -150,7 +150,10 @@ static void plan_combs(struct builder *b, const struct unit *u, double *plane)
         return;
     step->order = unit_design(u)->combs.section.order;
     step->n = unit_design(u)->combs.n;
-    step->combs = u->combs;
+    step->next_combs = step->combs = u->combs;
+    if (b->last_combs)
+        b->last_combs->next_combs = u->combs;
+    b->last_combs = step;
     struct glide a1 = { .ramps = u->ramps }, a2 = a1, mix = a1;
     for (uint32_t i = 0; i <= u->ramps.n; i++) {
         a1.point[i] = u->point[i]->combs.section.a1;

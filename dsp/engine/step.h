@@ -139,13 +139,16 @@ struct sweep {
     double feedback[MAX_LANES], mix[MAX_LANES];
 };
 
+enum { SWEEP_KNOTS = 32 + 3 }; /* A cubic needs three beside one for each gap. */
 enum { PHASER_LAST_OUTPUT, PHASER_LAST_SCALE, PHASER_STATES };
 struct phaser_step {
     struct step step;
     uint32_t width, stages;
     bool moving, capped, any_exact, any_passive, any_cv;
     uint16_t cv_slot[MAX_LANES];
+    int64_t knots_end; /* Counted in knots from frame 0. */
     struct sweep to, from;
+    double knots[SWEEP_KNOTS * MAX_LANES];
     struct lane_ramps ramp;
     double exact[MAX_LANES];   /* 1 where the sweep is too abrupt to be interpolated. */
     double passive[MAX_LANES]; /* 1 where the states are rescaled, so that sweeping can add no energy. */
@@ -177,6 +180,7 @@ struct combs_step {
     int order;
     uint32_t n;
     struct comb *combs;
+    const struct comb *next_combs; /* Whichever run next in the group, to be fetched early. */
     struct glide a1, a2, mix;
 };
 

@@ -111,7 +111,7 @@ static void run_schroeders(const struct combs_step *s, uint32_t frames)
             run_comb(c, first, frames, s->a1.point, s->a2.point, 1, false);
             continue;
         }
-        const struct comb *next = c < last ? c + 1 : c;
+        const struct comb *next = c < last ? c + 1 : s->next_combs;
         const double *soon = next->s1 + next->at;
         double *const ring = c->s1, *const ring_end = ring + c->size, *at = ring + c->at;
         const uint32_t ahead = c->ahead;

@@ -65,9 +65,9 @@ INLINE lanes log_frequency(const struct sweep *s, int64_t frame, lanes cv)
 }
 
 /* (t - 1) / (t + 1) with t = tan(h) is tan(h - pi / 4). */
-INLINE lanes coefficient(lanes log_half_angle)
+INLINE lanes coefficient(lanes half_angle)
 {
-    return tan_lanes(exp_lanes(log_half_angle) - M_PI_4);
+    return tan_lanes(half_angle - M_PI_4);
 }
 
 INLINE lanes between(lanes from, lanes to, lanes progress)
@@ -75,16 +75,28 @@ INLINE lanes between(lanes from, lanes to, lanes progress)
     return to + (1 - progress) * (from - to);
 }
 
+/* Each knot is a long chain of dependent operations, so they are worked out many at a time. */
+static void renew_knots(struct phaser_step *p, int64_t first)
+{
+    lanes *knot = (lanes *)p->knots;
+    for (int i = 0; i < SWEEP_KNOTS; i++)
+        knot[i] = log_frequency(&p->to, (first + i - 1) * SWEEP_KNOT_FRAMES, splat(0));
+    for (int i = 0; i < SWEEP_KNOTS; i++)
+        knot[i] = exp_lanes(knot[i]);
+    for (int i = 0; i < SWEEP_KNOTS; i++)
+        knot[i] = coefficient(knot[i]);
+    p->knots_end = first + SWEEP_KNOTS;
+}
+
 /* A cubic through knots on a grid of absolute frames. c has a knot's worth of room on either side. */
-static void interpolate_sweep(const struct phaser_step *p, const struct workspace *w, lanes *c)
+static void interpolate_sweep(struct phaser_step *p, const struct workspace *w, lanes *c)
 {
     enum { GAP = SWEEP_KNOT_FRAMES };
     const uint32_t early = (uint32_t)((uint64_t)w->now % GAP), gaps = (early + w->frames + GAP - 1) / GAP;
-    lanes knot[CHUNK / GAP + 4];
-    for (uint32_t i = 0; i < gaps + 3; i++)
-        knot[i] = log_frequency(&p->to, w->now - early + ((int64_t)i - 1) * GAP, splat(0));
-    for (uint32_t i = 0; i < gaps + 3; i++)
-        knot[i] = coefficient(knot[i]);
+    const int64_t first = w->now / GAP;
+    if (first + gaps + 3 > p->knots_end)
+        renew_knots(p, first);
+    const lanes *knot = (const lanes *)p->knots + (first + SWEEP_KNOTS - p->knots_end);
     c -= early;
     for (const lanes *k = knot; k < knot + gaps; k++, c += GAP) {
         lanes square = 0.5 * (k[0] + k[2]) - k[1];
@@ -113,7 +125,7 @@ static void exact_sweep(const struct phaser_step *p, const struct workspace *w, 
         lanes at = log_frequency(&p->to, w->now + n, cv);
         if (p->moving)
             at = between(log_frequency(&p->from, w->now + n, cv), at, progress[n]);
-        c[n] = pick(exact, coefficient(at), c[n]);
+        c[n] = pick(exact, coefficient(exp_lanes(at)), c[n]);
     }
 }
 
@@ -153,13 +165,14 @@ INLINE lanes run_sections(lanes *s, lanes x, lanes c, const uint32_t stages)
 }
 
 /* A `plain` one neither moves, rescales nor caps. */
-INLINE void run_phaser(struct phaser_step *p, uint32_t frames, const lanes *c, const lanes *progress,
+INLINE void run_phaser(struct phaser_step *p, uint32_t frames, lanes *c, const lanes *progress,
                        const uint32_t stages, const bool plain)
 {
     lanes *data = (lanes *)p->data, s[MAX_PHASER_STAGES];
     lanes wet = data[PHASER_LAST_OUTPUT], feedback = load(p->to.feedback), mix = load(p->to.mix);
     const uint32_t width = p->width;
-    double *frame = p->step.buffer;
+    double *const buffer = p->step.buffer, *frame = buffer;
+    lanes *out = width == LANES ? (lanes *)buffer : c; /* This keeps branches out of the loop. */
     UNROLL
     for (uint32_t i = 0; i < stages; i++)
         s[i] = data[PHASER_STATES + i];
@@ -173,8 +186,10 @@ INLINE void run_phaser(struct phaser_step *p, uint32_t frames, const lanes *c, c
         const lanes x = load(frame);
         wet = run_sections(s, x + feedback * wet, c[n], stages);
         const lanes y = x + mix * (wet - x);
-        store_low(frame, plain ? y : clamp_lanes(y, -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT), width);
+        out[n] = plain ? y : clamp_lanes(y, -MAX_PHASER_OUTPUT, MAX_PHASER_OUTPUT);
     }
+    for (uint32_t n = 0; width < LANES && n < frames; n++)
+        store_low(buffer + n * width, out[n], width);
     UNROLL
     for (uint32_t i = 0; i < stages; i++)
         data[PHASER_STATES + i] = s[i];
