@@ -11,10 +11,11 @@ enum { RATE_HZ = 48000, PERIOD = 1024, TONE_HZ = 500, CYCLE = RATE_HZ / TONE_HZ,
 static pid_t children[MAX_CHILDREN];
 static size_t n_children;
 
-/* With a small memlock limit zita locks its memory and then cannot make threads. With none it runs. */
+/* Under the usual 8 MB memlock limit zita locks its memory, and then cannot make threads. Under this one it
+ * runs unlocked. */
 static void start(const char *command)
 {
-    const char *argv[] = { "sh", "-c", text_of("ulimit -l 0; exec %s", command), NULL };
+    const char *argv[] = { "sh", "-c", text_of("ulimit -l 512; exec %s", command), NULL };
     children[n_children++] = process_start(argv, scratch_path("network.log"));
 }
 
