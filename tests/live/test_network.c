@@ -61,7 +61,8 @@ static double degrees_between(struct probe *p)
 static void apctl_steers_a_daemon_on_each_side_of_the_bridge(void **state)
 {
     (void)state;
-    if (live_test_on_pipewire())
+    /* zita-n2j exits if it has no realtime rights. */
+    if (live_test_on_pipewire() || shell_run(NULL, "chrt -f 80 true") != 0)
         skip();
     const char *near_server = getenv("JACK_DEFAULT_SERVER");
     char far_server[64];
