@@ -245,8 +245,8 @@ static void strike_out(const struct scan *s, size_t delay, size_t atom, size_t s
 
 size_t scan_sections(struct scan *s, const struct alignment *from, struct alignment *out, size_t n)
 {
-    size_t n_scores = s->n_delays * s->n_atoms * 2;
-    if (n_scores == 0)
+    size_t n_atoms = s->n_atoms, n_scores = s->n_delays * n_atoms * 2;
+    if (n_atoms == 0)
         return 0;
     score_all(s, from);
     for (size_t k = 0; k < n; k++) {
@@ -259,7 +259,7 @@ size_t scan_sections(struct scan *s, const struct alignment *from, struct alignm
             }
         if (highest == 0)
             return k;
-        size_t side = best % 2, atom = best / 2 % s->n_atoms, delay = best / 2 / s->n_atoms;
+        size_t side = best % 2, atom = best / 2 % n_atoms, delay = best / 2 / n_atoms;
         out[k] = *from;
         out[k].delay = s->cells[delay].delay;
         out[k].inverted = s->scores[best] < 0;

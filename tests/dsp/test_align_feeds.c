@@ -10,11 +10,6 @@
 
 enum { RATE_HZ = 48000, FRAMES = 4 * RATE_HZ };
 
-static uint64_t n_seeds(uint64_t usual)
-{
-    return getenv("ALLPASS_SEEDS") ? strtoull(getenv("ALLPASS_SEEDS"), NULL, 10) : usual;
-}
-
 static bool align(float *a, float *b, double max_delay_s, struct alignment *x, struct error *err)
 {
     struct feeds feeds = { { { "one", FRAMES, a }, { "two", FRAMES, b } }, RATE_HZ };
@@ -66,7 +61,7 @@ static double worst_degrees(const struct alignment *x, const struct damage d[2])
 static void a_delay_is_found_to_a_fiftieth_of_a_sample(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < n_seeds(6); seed++) {
+    for (uint64_t seed = 0; seed < programme_seeds(6); seed++) {
         struct damage d[2];
         damage_draw(seed, 0, RATE_HZ, d);
         struct alignment x = align_damaged(seed % N_PROGRAMME_STYLES, seed, d);
@@ -79,7 +74,7 @@ static void a_delay_is_found_to_a_fiftieth_of_a_sample(void **state)
 static void three_unknown_sections_are_matched_within_three_degrees(void **state)
 {
     (void)state;
-    for (uint64_t seed = 100; seed < 100 + n_seeds(5); seed++) {
+    for (uint64_t seed = 100; seed < 100 + programme_seeds(5); seed++) {
         struct damage d[2];
         damage_draw(seed, 3, RATE_HZ, d);
         struct alignment x = align_damaged(seed % 2 ? PROGRAMME_BAND : PROGRAMME_SPEECH, seed, d);
@@ -91,7 +86,7 @@ static void three_unknown_sections_are_matched_within_three_degrees(void **state
 static void a_landline_is_matched_within_three_degrees(void **state)
 {
     (void)state;
-    for (uint64_t seed = 200; seed < 200 + n_seeds(2); seed++) {
+    for (uint64_t seed = 200; seed < 200 + programme_seeds(2); seed++) {
         struct damage d[2];
         damage_draw(seed, 0, RATE_HZ, d);
         uint64_t draw = seed;
@@ -142,7 +137,7 @@ static void silence_and_unrelated_feeds_are_refused(void **state)
 {
     (void)state;
     assert_refused(music(1), calloc(FRAMES, sizeof(float)), 0.5, "two is silent");
-    for (uint64_t seed = 0; seed < n_seeds(3); seed++)
+    for (uint64_t seed = 0; seed < programme_seeds(3); seed++)
         assert_refused(programme_make(seed % N_PROGRAMME_STYLES, seed, FRAMES, RATE_HZ),
                        programme_make(seed % N_PROGRAMME_STYLES, seed + 1000, FRAMES, RATE_HZ), 0.5,
                        "unrelated");

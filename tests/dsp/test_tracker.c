@@ -21,11 +21,6 @@ struct run {
     struct tracker end;
 };
 
-static uint64_t n_seeds(void)
-{
-    return getenv("ALLPASS_SEEDS") ? strtoull(getenv("ALLPASS_SEEDS"), NULL, 10) : N_PROGRAMME_STYLES;
-}
-
 static struct run feeds_apart(uint64_t seed, double lag, double drift)
 {
     struct run r = { programme_make(seed % N_PROGRAMME_STYLES, seed, FRAMES, RATE_HZ),
@@ -66,7 +61,7 @@ static void assert_holds(const struct run *r, int first, int end, double lag)
 static void it_locks_and_follows_a_jump_within_three_seconds(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < n_seeds(); seed++) {
+    for (uint64_t seed = 0; seed < programme_seeds(N_PROGRAMME_STYLES); seed++) {
         uint64_t draw = seed;
         double before = any_lag(&draw), after = seed % 2 ? before - copysign(7.3, before) : any_lag(&draw);
         struct run r = feeds_apart(seed, before, 0);
@@ -81,7 +76,7 @@ static void it_locks_and_follows_a_jump_within_three_seconds(void **state)
 static void it_holds_a_drift_of_20_ppm_within_a_sample(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < n_seeds(); seed++) {
+    for (uint64_t seed = 0; seed < programme_seeds(N_PROGRAMME_STYLES); seed++) {
         uint64_t draw = seed + 1000;
         double lag = any_lag(&draw), drift = seed % 2 ? 20e-6 : -20e-6;
         struct run r = feeds_apart(seed, lag, drift);

@@ -6,6 +6,12 @@
 
 #include <complex.h>
 
+uint64_t programme_seeds(uint64_t usual)
+{
+    const char *asked = getenv("ALLPASS_SEEDS");
+    return asked ? strtoull(asked, NULL, 10) : usual;
+}
+
 struct canvas {
     float *x;
     size_t frames;
@@ -27,7 +33,8 @@ static void play(struct canvas *c, struct note n)
     for (size_t i = 0; i < length && first + i < c->frames; i++) {
         double t = (double)i / (double)length, noise = random_between(&c->seed, -1, 1), sum = 0;
         phase += 2 * M_PI * n.hz * (1 + n.glide * t) / c->rate_hz;
-        for (double h = 1, now = sin(phase), last = 0, twice_cos = 2 * cos(phase); h <= n.harmonics; h++) {
+        double now = sin(phase), last = 0, twice_cos = 2 * cos(phase);
+        for (int h = 1; h <= n.harmonics; h++) {
             double next = twice_cos * now - last;
             sum += now / h;
             last = now;

@@ -11,6 +11,9 @@ enum programme_style {
     N_PROGRAMME_STYLES
 };
 
+/* How many cases to draw: ALLPASS_SEEDS, or else `usual`. */
+uint64_t programme_seeds(uint64_t usual);
+
 /* At an RMS of 0.05, and with nothing near half the sample rate. */
 float *programme_make(enum programme_style style, uint64_t seed, size_t frames, double rate_hz);
 void programme_add_noise(float *x, size_t frames, double rms, uint64_t seed);
