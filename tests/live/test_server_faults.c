@@ -181,10 +181,8 @@ static void ports_that_come_late_or_return_are_connected(void **state)
         assert_contains(apctl_ok(d, "status"), "player:out_0\n");
         assert_contains(apctl_ok(d, "status"), "recorder:in_0\n");
         struct probe *p = take_open_probe();
-        const double began = seconds_now();
         wait_until(daemon_says(d, "missing", "Desk (USB) [2]:playback 1"));
         wait_until(probe_is_connected(p, "allpassd:a_out", "recorder:in_0"));
-        figure("from a port's arrival to its connection, s", seconds_now() - began);
         daemon_settle(d);
         assert_response(p, 48000, 1000);
         probe_close(p);
