@@ -257,10 +257,30 @@ static int by_side_and_frequency(const void *left, const void *right)
     return a->side != b->side ? (a->side == SIDE_A ? -1 : 1) : (a->hz > b->hz) - (a->hz < b->hz);
 }
 
+/* The weights are capped, so that a fit which cannot be exact is even. Where delay and polarity leave nothing
+ * but noise, each point can count for all that it knows: under a loud bass that is five times as precise. */
+static void sharpen_delay(const struct problem *problem, struct alignment *x)
+{
+    const struct pair *pair = problem->pair;
+    const double least_noise = 1e-5, most_misfit = 2;
+    double slope = 0, curvature = 0, squares = 0;
+    for (const struct pair_point *p = pair->points; p < pair->points + pair->n; p++) {
+        double noise = p->noise + least_noise, w = 2 * M_PI * p->hz / noise;
+        double residual = pair_residual(p, x, problem->rate_hz) / noise;
+        slope += w * residual;
+        curvature += w * w;
+        squares += residual * residual;
+    }
+    if (squares - slope * slope / curvature < most_misfit * (double)pair->n)
+        x->delay += slope / curvature;
+}
+
 static struct alignment finished(struct search *s, const struct candidate *c)
 {
     struct candidate better = polish(&s->problem, &c->x, true);
     struct alignment x = better.cost < c->cost ? better.x : c->x;
+    if (s->problem.pair->from_programme && x.n_sections == 0)
+        sharpen_delay(&s->problem, &x);
     qsort(x.sections, x.n_sections, sizeof x.sections[0], by_side_and_frequency);
     return x;
 }
