@@ -67,9 +67,10 @@ static bool has_lapsed(const struct feedback *f, const struct subscriber *s, dou
     if (now - s->last_heard > (s->kind == SUBSCRIPTION_WATCH ? WATCH_S : SUBSCRIPTION_S) ||
         !settings_allows(settings, (const struct sockaddr *)&s->to.remote))
         return true;
+    const uint16_t port =
+        settings->feedback == FEEDBACK_PORT ? settings->feedback_port : ntohs(s->from.remote.sin6_port);
     return s->kind == SUBSCRIPTION_AUTOMATIC &&
-           (settings->feedback == FEEDBACK_PORT ? settings->feedback_port != ntohs(s->to.remote.sin6_port)
-                                                : settings->feedback == FEEDBACK_NO);
+           (settings->feedback == FEEDBACK_NO || port != ntohs(s->to.remote.sin6_port));
 }
 
 static void drop_lapsed(struct feedback *f)

@@ -309,6 +309,17 @@ static void a_big_rig_arrives_whole_and_a_change_overtakes_it(void **state)
     assert_at_most((double)controller_count(c, "/ch/"), CHANNEL_COUNT * (KEYS + STAGE_COUNT * PARAMS) + 1);
 }
 
+static void a_reload_to_source_moves_a_tablets_feedback(void **state)
+{
+    (void)state;
+    struct controller *ear = start_with_feedback_port(), *finger = controller_open(d->port);
+    controller_send(finger, "/nudge/left/gain", "f", -1.0);
+    await_label(ear, "/label/left/gain", "-1 dB");
+    daemon_reload(d, "[daemon]\nweb = no\nfeedback = source\n" CHANNELS);
+    controller_send(finger, "/nudge/left/gain", "f", -2.0);
+    await_label(finger, "/label/left/gain", "-2 dB");
+}
+
 int main(void)
 {
     live_test_init();
@@ -327,6 +338,7 @@ int main(void)
         osc_test(subscribers_are_bounded_and_tablets_do_not_crowd_out_the_rest),
         osc_test(a_burst_of_changes_is_coalesced_and_ends_on_the_last),
         osc_test(a_big_rig_arrives_whole_and_a_change_overtakes_it),
+        osc_test(a_reload_to_source_moves_a_tablets_feedback),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
