@@ -109,6 +109,16 @@ bool fader_set(struct rig *rig, struct path path, double position, double rate_h
     return move_to(rig, path, fader_value(rig, path, position, rate_hz), position >= 0.5, rate_hz, err);
 }
 
+/* A time typed in samples stays in samples. */
+static bool move_in_samples(struct rig *rig, struct path path, double ms, double rate_hz)
+{
+    const struct value *now = path_value(rig, path);
+    double samples = ms * rate_hz / 1000;
+    struct value v = { .number = round_beside(samples, fmax(samples, now->number), NUDGE_DIGITS),
+                       .in_samples = true };
+    return now->in_samples && path_set(rig, path, &v, rate_hz, NULL);
+}
+
 bool fader_nudge(struct rig *rig, struct path path, double step, double rate_hz, struct error *err)
 {
     const struct param *p = path_param(rig, path);
@@ -122,5 +132,6 @@ bool fader_nudge(struct rig *rig, struct path path, double step, double rate_hz,
     double x = p->kind == PARAM_NUMBER ? round_beside(now + step, fmax(fabs(now), fabs(step)), NUDGE_DIGITS)
                                        : now + round(step);
     x = clamp(x, low, high);
-    return step == 0 || x == now || move_to(rig, path, x, step > 0, rate_hz, err);
+    return step == 0 || x == now || move_in_samples(rig, path, clamp(now + step, low, high), rate_hz) ||
+           move_to(rig, path, x, step > 0, rate_hz, err);
 }

@@ -118,6 +118,11 @@ static void a_time_in_samples_stays_in_samples(void **state)
     assert_ok(path_set_text(&rig, at("a/wait/time"), "96 smp", 48000, &checked_error));
     assert_true(path_number(&rig, at("a/wait/time"), 48000) == 2 &&
                 path_number(&rig, at("a/wait/time"), 96000) == 1);
+    for (int i = 0; i < 1000; i++)
+        assert_ok(fader_nudge(&rig, at("a/wait/time"), 1000 / 44100.0, 44100, &checked_error));
+    const struct value *time = path_value(&rig, at("a/wait/time"));
+    assert_true(time->in_samples && time->number == 1096);
+    assert_true(after_nudge("a/wait/time", -99) == 0 && time->in_samples);
 }
 
 static void faders_follow_their_scales(void **state)
