@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 static bool resolve_in_stage(const struct channel *c, const char *stage, const char *param, struct path *path,
                              struct error *err)
@@ -125,13 +126,17 @@ static bool set_key(struct rig *rig, struct path path, const struct value *v, st
     return ok;
 }
 
+/* With no value, it leaves the parameter out. */
 static bool set_param(struct rig *rig, struct path path, const struct value *v, double rate_hz,
                       struct error *err)
 {
     struct stage *s = &rig->channels[path.channel].stages[path.stage], before;
     if (!stage_copy(&before, s))
         return error_no_memory(err);
-    bool ok = stage_set(s, path.index, v, rate_hz, err) && (s->design || stage_check(s, rate_hz, err)) &&
+    if (!v)
+        stage_unset(s, path.index);
+    bool ok = (!v || stage_set(s, path.index, v, rate_hz, err)) &&
+              (s->design || stage_check(s, rate_hz, err)) &&
               (!names_channels(path_param(rig, path)) || rig_check(rig, err));
     stage_clear(ok ? &before : s);
     if (!ok)
@@ -150,10 +155,22 @@ bool path_set_number(struct rig *rig, struct path path, double number, double ra
     return value_from_number(path_param(rig, path), number, &v, err) && path_set(rig, path, &v, rate_hz, err);
 }
 
+/* Whether the text takes away an optional part or a link. A channel may be called none, and then it is meant.
+ */
+static bool says_none(const struct rig *rig, const struct param *p, const char *text)
+{
+    return strcasecmp(text, "none") == 0 &&
+           (p->may_be_absent || (names_channels(p) && !rig_find_channel(rig, text)));
+}
+
 bool path_set_text(struct rig *rig, struct path path, const char *text, double rate_hz, struct error *err)
 {
+    const struct param *p = path_param(rig, path);
+    if (says_none(rig, p, text))
+        return path.stage != NO_STAGE ? set_param(rig, path, NULL, rate_hz, err)
+                                      : path_set(rig, path, &(struct value){ 0 }, rate_hz, err);
     struct value v;
-    bool ok = value_parse(path_param(rig, path), text, &v, err) && path_set(rig, path, &v, rate_hz, err);
+    bool ok = value_parse(p, text, &v, err) && path_set(rig, path, &v, rate_hz, err);
     value_clear(&v);
     return ok;
 }

@@ -222,13 +222,18 @@ static void label_text(const char *text, char label[VALUE_LABEL_SIZE])
     label[length] = '\0';
 }
 
+bool value_is_none(const struct param *p, const struct value *v)
+{
+    return p->may_be_absent && !v->given && !p->caps_faders;
+}
+
 void value_label(const struct param *p, const struct value *v, char label[VALUE_LABEL_SIZE])
 {
     if (p->kind == PARAM_SWITCH)
         label_text(v->number != 0 ? "on" : "off", label);
     else if (p->kind == PARAM_CHOICE)
         label_text(p->choices[(size_t)v->number], label);
-    else if (p->may_be_absent && !v->given && p->kind == PARAM_NUMBER && !p->caps_faders)
+    else if (value_is_none(p, v))
         label_text("none", label);
     else if (param_is_numeric(p))
         label_number(p, v, label);

@@ -17,3 +17,5 @@ enum { VALUE_LABEL_SIZE = MAX_LABEL_BYTES + 1 };
 
 /* Short, for a display: "85 Hz", "1.2 kHz", "-1.5 dB", "108 smp", "on", "12 points". */
 void value_label(const struct param *p, const struct value *v, char label[VALUE_LABEL_SIZE]);
+/* Whether it is left out, with no default to stand in for it. */
+bool value_is_none(const struct param *p, const struct value *v);

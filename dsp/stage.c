@@ -102,6 +102,16 @@ bool stage_set_number(struct stage *s, const char *param, double number, struct 
     return stage_set(s, (size_t)index, &(struct value){ .number = number }, DEFAULT_RATE_HZ, err);
 }
 
+void stage_unset(struct stage *s, size_t index)
+{
+    if (!s->values[index].given)
+        return;
+    value_clear(&s->values[index]);
+    s->values[index].number = stage_param(s->type, index)->initial;
+    design_drop(s->design);
+    s->design = NULL;
+}
+
 bool stage_check(const struct stage *s, double rate_hz, struct error *err)
 {
     for (size_t i = 0; i < s->type->n_params; i++) {

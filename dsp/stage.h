@@ -48,6 +48,8 @@ bool stage_same_design(const struct stage *a, const struct stage *b);
 bool stage_set(struct stage *s, size_t index, const struct value *v, double rate_hz, struct error *err);
 /* The same for a number in the bare unit, by the parameter's name. */
 bool stage_set_number(struct stage *s, const char *param, double number, struct error *err);
+/* Puts an optional parameter back as if it had never been given. */
+void stage_unset(struct stage *s, size_t index);
 
 /* Quick: required parameters, ranges at this rate, and the type's own check. */
 bool stage_check(const struct stage *s, double rate_hz, struct error *err);

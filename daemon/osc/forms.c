@@ -7,6 +7,7 @@
 #include "conf/value.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct address {
     char text[sizeof "/fader/" + PATH_TEXT_SIZE];
@@ -24,6 +25,8 @@ char *form_text(const struct live *live, struct path path)
     const struct param *p = path_param(rig, path);
     if (!param_is_numeric(p) || p->kind == PARAM_CHOICE)
         return value_format(p, path_value(rig, path));
+    if (value_is_none(p, path_value(rig, path)))
+        return strdup("none");
     const struct number_text number = number_exact(path_number(rig, path, live_rate(live)));
     const char *unit = param_unit_name(p->unit);
     char *text;

@@ -197,6 +197,19 @@ static void apctl_links_neither_jack_nor_the_dsp(void **state)
     assert_null(strstr(symbols, " engine_"));
 }
 
+static void none_takes_away_an_optional_part_or_a_link(void **state)
+{
+    (void)state;
+    d = daemon_start(NO_FEEDBACK CHANNELS "stage line = lattice r=600 l=0.1\n");
+    const char *before = apctl_ok(d, "dump");
+    assert_string_equal(apctl_ok(d, "get right/line/c"), "none\n");
+    apctl_ok(d, "set right/line/c 1uF left/wait/max 20 right/sum left right/fx/cv left");
+    assert_contains(apctl_ok(d, "dump"), " c=1e-06");
+    apctl_ok(d, "set right/line/c none left/wait/max None right/sum none right/fx/cv none");
+    assert_string_equal(apctl_ok(d, "dump"), before);
+    assert_exit(1, "set right/line/l none", "not a number");
+}
+
 int main(void)
 {
     live_test_init();
@@ -211,6 +224,7 @@ int main(void)
         osc_test(meter_shows_levels_and_clipping),
         osc_test(bash_completes_commands_and_what_the_daemon_has),
         osc_test(apctl_links_neither_jack_nor_the_dsp),
+        osc_test(none_takes_away_an_optional_part_or_a_link),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
