@@ -11,6 +11,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* More answers than this go in bundles, or they would overflow the asker's buffer. */
 enum { MAX_UNBUNDLED_ANSWERS = 128 };
@@ -24,7 +25,9 @@ static bool fail_at(const struct match *match, struct path path, struct error *e
 {
     char name[PATH_TEXT_SIZE];
     path_format(live_rig(live_of(match)), path, name);
-    return error_at(err, "%s", name);
+    const size_t length = strlen(name);
+    const bool is_named = !strncmp(err->text, name, length) && err->text[length] == ':';
+    return is_named ? false : error_at(err, "%s", name);
 }
 
 /* A control sends a number to one address; a pattern or a string comes from something that shows no value. */

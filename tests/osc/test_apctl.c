@@ -33,6 +33,7 @@ static void a_refusal_exits_1_with_the_cause_and_changes_nothing(void **state)
     d = daemon_start(NO_FEEDBACK CHANNELS);
     const char *before = apctl_ok(d, "dump");
     assert_exit(1, "set left/gain -6 right/eq/q 0", "right/eq/q");
+    assert_exit(1, "set left/sum left", "apctl: left/sum: this makes a cycle");
     assert_exit(1, "get left/eq/z", "\"z\"");
     assert_exit(1, "add left/x alpass2 freq=1k", "did you mean \"allpass2\"");
     assert_exit(1, "add left/eq allpass2 freq=1k", "already has");
