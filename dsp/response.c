@@ -103,9 +103,18 @@ struct response design_response_at(const struct design *d, double hz, double pos
     }
 }
 
+/* A sweep with a rate of 0 stays where its phase puts it. */
+static double standing_position(const struct phaser_design *p)
+{
+    if (p->rate != 0 || (p->shape != SHAPE_SINE && p->shape != SHAPE_TRIANGLE))
+        return p->position;
+    double triangle = 2 * fabs(remainder(p->phase, 1));
+    return p->shape == SHAPE_SINE ? (1 - cos(M_PI * triangle)) / 2 : triangle;
+}
+
 struct response design_response(const struct design *d, double hz)
 {
-    return design_response_at(d, hz, d->kind == DESIGN_PHASER ? d->phaser.position : 0);
+    return design_response_at(d, hz, d->kind == DESIGN_PHASER ? standing_position(&d->phaser) : 0);
 }
 
 struct response channel_response(const struct channel *c, double hz)

@@ -13,7 +13,7 @@ double response_db(struct response r);       /* Never below -300. */
 double response_degrees(struct response r);  /* From -180 to 180. A delay is negative. */
 double response_delay_ms(struct response r); /* Group delay; 0 where there is no signal. */
 
-/* A phaser is taken as standing at its `position`, whatever its shape. */
+/* A phaser is taken as standing at its `position`, or at its `phase` if it sweeps at a rate of 0. */
 struct response design_response(const struct design *d, double hz);
 /* The same, with a phaser standing at `position`, from 0 to 1. */
 struct response design_response_at(const struct design *d, double hz, double position);

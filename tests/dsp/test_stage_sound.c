@@ -210,6 +210,21 @@ static void a_phaser_sweeps_there_and_back_along_its_shape(void **state)
     free(in);
 }
 
+static void a_sweep_at_rest_is_drawn_where_it_is_heard(void **state)
+{
+    (void)state;
+    enum { FRAMES = 4096 };
+    static const char *const lines[] = { "phaser rate=0", "phaser rate=0 phase=-50",
+                                         "phaser rate=0 shape=triangle phase=230" };
+    for (size_t i = 0; i < COUNT(lines); i++) {
+        float *h = impulse_response(lines[i], 48000, NULL, FRAMES);
+        double complex heard = transform(h, FRAMES, cexp(2 * M_PI * I * 700 / 48000));
+        assert_at_most(to_db(cabs(heard - design_response(stage_from(48000, "%s", lines[i])->design, 700).h)),
+                       -110);
+        free(h);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -219,6 +234,7 @@ int main(void)
         cmocka_unit_test(a_larger_angle_leads_from_20_hz_to_20_khz),
         cmocka_unit_test(a_long_phase_eq_sounds_as_it_was_designed),
         cmocka_unit_test(a_phaser_sweeps_there_and_back_along_its_shape),
+        cmocka_unit_test(a_sweep_at_rest_is_drawn_where_it_is_heard),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
