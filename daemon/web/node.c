@@ -30,6 +30,7 @@ static const struct node_method methods[] = {
     { "/subscribe", "i", "Sends the whole state, then every change, to this port" },
     { "/unsubscribe", "i", "Ends the subscription of this port" },
     { "/refresh", "N", "Sends the whole state again" },
+    { "/watch", "N", "Sends each change as text, for 30 s" },
     { "/error", "ss", "The address of a message that was refused, and the reason", true },
 };
 
