@@ -122,6 +122,10 @@ static void take_answer(struct client *c, const char *address, const char *types
         printf("%s %s\n", (const char *)argv[0], (const char *)argv[1]);
         return;
     }
+    if (!strcmp(address, "/warning") && !strcmp(types, "ss")) {
+        fprintf(stderr, "apctl: warning: %s: %s\n", (const char *)argv[0], (const char *)argv[1]);
+        return;
+    }
     if (!c->text || c->progress != WAITING || types[0] != 'i' || int_at(argv, 0) != c->id)
         return;
     c->last_heard = now();

@@ -8,6 +8,7 @@
 #include "daemon/osc/outbox.h"
 #include "daemon/osc/peer.h"
 #include "daemon/osc/requests.h"
+#include "daemon/osc/warnings.h"
 
 #include <math.h>
 #include <string.h>
@@ -142,17 +143,21 @@ static bool run(struct call *call, struct encoded e, call_handler *handler, size
 static bool commit(struct call *call)
 {
     struct error err;
+    struct warnings *warnings = call->request ? warnings_expect(call->osc->live, call->from) : NULL;
     const enum edit_result result = edit_commit(call->edit, &err);
     call->edit = NULL;
     if (result == EDIT_REFUSED && call->blame)
         answer_failure(call->request, call->from, call->blame, err.text);
     else if (result == EDIT_REFUSED)
         log_warning("refused a fader's move: %s", err.text);
-    if (result == EDIT_DESIGNING && call->blame) {
-        struct osc_answer *answer = answer_new(call->request, call->from, call->blame);
-        if (answer && !edit_await(call->osc->live, answer_completed, answer))
-            osc_answer_done(answer, "");
-    }
+    else if (result == EDIT_DONE)
+        warnings_send(warnings);
+    struct osc_answer *answer =
+        result == EDIT_DESIGNING && call->blame ? answer_new(call->request, call->from, call->blame) : NULL;
+    if (answer)
+        warnings_await(warnings, call->osc->live, answer);
+    else
+        warnings_free(warnings);
     return result != EDIT_REFUSED;
 }
 

@@ -211,6 +211,18 @@ static void none_takes_away_an_optional_part_or_a_link(void **state)
     assert_exit(1, "set right/line/l none", "not a number");
 }
 
+static void a_change_that_cannot_be_met_is_made_with_a_warning(void **state)
+{
+    (void)state;
+    d = daemon_start(NO_FEEDBACK CHANNELS);
+    assert_exit(0, "set left/eq/freq 30k", "warning: left/eq: freq of 30000 Hz is too high");
+    assert_string_equal(apctl_ok(d, "set right/eq/freq 300"), "");
+    assert_exit(0, "add left/p phase-eq curve='20:0 100:5'", "warning: left/p: the curve cannot be met");
+    apctl_ok(d, "save high");
+    assert_string_equal(apctl_ok(d, "set left/eq/freq 85"), "");
+    assert_exit(0, "load high", "warning: left/eq: ");
+}
+
 int main(void)
 {
     live_test_init();
@@ -226,6 +238,7 @@ int main(void)
         osc_test(bash_completes_commands_and_what_the_daemon_has),
         osc_test(apctl_links_neither_jack_nor_the_dsp),
         osc_test(none_takes_away_an_optional_part_or_a_link),
+        osc_test(a_change_that_cannot_be_met_is_made_with_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
