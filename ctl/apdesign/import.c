@@ -61,6 +61,9 @@ static bool import(const char *from, const char *to, const char *names, double r
                 c->n_stages == 1 ? "" : "s", c->keys[KEY_GAIN].number,
                 c->keys[KEY_INVERT].number != 0 ? ", inverted" : "",
                 c->keys[KEY_MUTE].number != 0 ? ", muted" : "");
+        if (!c->n_stages)
+            cli_warn("loading this preset removes the stages of %s; delete its section to leave them",
+                     c->name);
     }
     rig_clear(&rig);
     free(report);

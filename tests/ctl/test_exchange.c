@@ -379,6 +379,10 @@ static void the_commands_write_only_when_they_succeed(void **state)
     assert_int_equal(shell_run(NULL, "%s export -c %s --to sox >/dev/full", apdesign, preset), 1);
     assert_int_equal(shell_run(&output, "%s export -c %s --to camilla", apdesign, preset), 2);
     assert_contains(output, "did you mean \"camilladsp\"");
+    file_put(source, "Channel: R\nDelay: 1 ms\n");
+    assert_int_equal(shell_run(&output, "%s import %s -o %s", apdesign, source, preset), 0);
+    assert_contains(output, "removes the stages of left");
+    assert_null(strstr(output, "stages of right"));
 }
 
 int main(void)
