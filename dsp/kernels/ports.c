@@ -22,7 +22,7 @@ INLINE peaks add_peaks(peaks so_far, floats x)
 
 INLINE peaks add_finite_peaks(peaks so_far, floats x)
 {
-#if LANES == 8
+#if LANES == 8 && defined(__OPTIMIZE__) /* Unoptimised, GCC's macro for this trips its own warnings. */
     enum { LARGER_MAGNITUDE_UNSIGNED = 11 };
     return (peaks)_mm512_range_ps((floats)so_far, x, LARGER_MAGNITUDE_UNSIGNED);
 #else

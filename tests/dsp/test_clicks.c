@@ -16,26 +16,6 @@ struct heard {
     double hole_ms;  /* The longest stretch that is 20 dB under it. */
 };
 
-/* Through an eighth-order Butterworth high-pass, which takes the tone down by 208 dB. */
-static double peak_above_4_khz(const float *x, size_t from, size_t frames)
-{
-    const double t = tan(M_PI * 4000 / RATE);
-    double s1[4] = { 0 }, s2[4] = { 0 }, damping[4], peak = 0;
-    for (int i = 0; i < 4; i++)
-        damping[i] = 2 * sin(M_PI * (2 * i + 1) / 16);
-    for (size_t n = from - 20 * MS; n < frames; n++) {
-        double v = x[n];
-        for (int i = 0; i < 4; i++) {
-            v = (v - (damping[i] + t) * s1[i] - s2[i]) / (1 + t * (t + damping[i]));
-            s2[i] += 2 * t * (s1[i] + t * v);
-            s1[i] += 2 * t * v;
-        }
-        if (n >= from && !(fabs(v) <= peak))
-            peak = fabs(v);
-    }
-    return peak;
-}
-
 static struct heard judge(const float *y, size_t frames)
 {
     const double before = signal_peak(y + BEFORE - 10 * CYCLE, 10 * CYCLE);
@@ -47,7 +27,7 @@ static struct heard judge(const float *y, size_t frames)
         stretch = level < 0.1 * quieter ? stretch + (double)CYCLE / MS : 0;
         hole = fmax(hole, stretch);
     }
-    return (struct heard){ to_db(peak_above_4_khz(y, BEFORE, frames)),
+    return (struct heard){ peak_above_4k_db(y + BEFORE - 8 * MS, frames - BEFORE + 8 * MS, RATE),
                            to_db(signal_peak(y + BEFORE, frames - BEFORE) / fmax(before, after)),
                            to_db(lowest / quieter), hole };
 }

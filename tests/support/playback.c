@@ -1,7 +1,6 @@
 #include "tests/support/playback.h"
 
 #include "conf/path.h"
-#include "dsp/random.h"
 #include "tests/support/check.h"
 
 #include <stdio.h>
@@ -90,43 +89,4 @@ void playback_run(struct playback *p, const float *in, float *out, size_t stride
         }
         engine_render(p->engine, ins, outs, n, (uint32_t)(frames - done < block ? frames - done : block));
     }
-}
-
-float *signal_silence(size_t frames)
-{
-    float *x = calloc(frames, sizeof *x);
-    require(x, "out of memory");
-    return x;
-}
-
-float *signal_tone(size_t frames, double cycles_per_frame, double phase, double level)
-{
-    float *x = signal_silence(frames);
-    for (size_t n = 0; n < frames; n++)
-        x[n] = (float)(level * sin(2 * M_PI * cycles_per_frame * (double)n + phase));
-    return x;
-}
-
-float *signal_noise(size_t frames, uint64_t seed, double level)
-{
-    float *x = signal_silence(frames);
-    for (size_t n = 0; n < frames; n++)
-        x[n] = (float)random_between(&seed, -level, level);
-    return x;
-}
-
-double signal_difference(const float *a, const float *b, size_t frames)
-{
-    double largest = 0;
-    for (size_t n = 0; n < frames && !isnan(largest); n++) {
-        const double difference = fabs((double)a[n] - (b ? b[n] : 0));
-        if (!(difference <= largest))
-            largest = difference;
-    }
-    return largest;
-}
-
-double signal_peak(const float *x, size_t frames)
-{
-    return signal_difference(x, NULL, frames);
 }

@@ -3,6 +3,7 @@
 
 #include "conf/config.h"
 #include "dsp/engine.h"
+#include "tests/support/signals.h"
 
 struct playback {
     struct config config;
@@ -24,12 +25,3 @@ void playback_change(struct playback *p, const char *changes);
 /* Every channel hears `in`. Channel c comes out at out + c * stride. */
 void playback_run(struct playback *p, const float *in, float *out, size_t stride, size_t frames,
                   size_t block);
-
-/* The caller frees these. */
-float *signal_silence(size_t frames);
-float *signal_tone(size_t frames, double cycles_per_frame, double phase, double level);
-float *signal_noise(size_t frames, uint64_t seed, double level);
-
-/* NaN if there is one. */
-double signal_peak(const float *x, size_t frames);
-double signal_difference(const float *a, const float *b, size_t frames); /* The largest. */

@@ -76,39 +76,6 @@ static bool end_spoilt(struct take *t, int tries)
     return tries < 4 * TRIES && probe_had_dropout(t->probe);
 }
 
-/* A high-pass under a 4-term Nuttall window, run twice: within 0.1 dB from 4 kHz, and more than 160 dB down
- * below 2 kHz. */
-double peak_above_4k_db(const float *x, size_t frames, double rate_hz)
-{
-    enum { MOST_TAPS = 2048 };
-    static double taps[MOST_TAPS];
-    const size_t half = (size_t)(rate_hz / 500), n = 2 * half + 1;
-    require(frames > 2 * n && n <= MOST_TAPS, "too short a take");
-    for (size_t i = 0; i < n; i++) {
-        const double k = (double)i - (double)half, w = M_PI * k / (double)half;
-        const double ideal =
-            i == half ? 1 - 2 * 3000 / rate_hz : -sin(2 * M_PI * 3000 / rate_hz * k) / (M_PI * k);
-        taps[i] = ideal * (0.355768 + 0.487396 * cos(w) + 0.144232 * cos(2 * w) + 0.012604 * cos(3 * w));
-    }
-    double *y = calloc(frames, sizeof *y), peak = 0;
-    require(y, "out of memory");
-    for (size_t i = 0; i < frames; i++)
-        y[i] = x[i];
-    for (int pass = 0; pass < 2; pass++) {
-        frames -= n - 1;
-        for (size_t i = 0; i < frames; i++) {
-            double sum = taps[half] * y[i + half];
-            for (size_t k = 0; k < half; k++)
-                sum += taps[k] * (y[i + k] + y[i + n - 1 - k]);
-            y[i] = sum;
-        }
-    }
-    for (size_t i = 0; i < frames; i++)
-        peak = isfinite(y[i]) ? fmax(peak, fabs(y[i])) : INFINITY;
-    free(y);
-    return to_db(peak);
-}
-
 double take_click_db(const struct take *t, size_t port, size_t from)
 {
     return peak_above_4k_db(t->heard[port] + from, t->frames - from, t->rate_hz);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "tests/support/live.h"
+#include "tests/support/signals.h"
 
 #include <complex.h>
 
@@ -42,7 +43,6 @@ double complex take_response(struct probe *p, size_t port, int rate_hz, int tone
 /* Plays noise, and returns how far what is heard is at worst from gain * noise, `delay` samples later. */
 double take_delay_error(struct probe *p, size_t port, size_t delay, double gain);
 
-double peak_above_4k_db(const float *x, size_t frames, double rate_hz);
 /* The textbook second-order allpass, through the pre-warped bilinear transform. */
 double complex allpass2_at(double hz, double freq_hz, double q, double rate_hz);
 
