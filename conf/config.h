@@ -57,7 +57,8 @@ enum write_style {
     /* A designed preset: also the keys that were given, and `invert`. */
     WRITE_PRESET,
     /* A saved preset: every key that shapes the sound, so that loading it restores what was heard. No labels
-     * or connections, which belong to the rig that it is loaded into. */
+     * or connections, which belong to the rig that it is loaded into, and no `mute = no`, since a channel
+     * is muted for a reason. */
     WRITE_SNAPSHOT
 };
 

@@ -42,7 +42,7 @@ static bool write_settings(FILE *out, const struct settings *s)
 
 static bool is_written(const struct channel *c, enum channel_key key, enum write_style style)
 {
-    if (style == WRITE_SNAPSHOT)
+    if (style == WRITE_SNAPSHOT && key != KEY_MUTE)
         return key != KEY_LABEL && key != KEY_INPUT && key != KEY_OUTPUT;
     if (style == WRITE_PRESET && (c->keys[key].given || key == KEY_INVERT))
         return true;

@@ -196,6 +196,9 @@ static void keep_what_needs_a_restart(struct settings *fresh, const struct setti
 
 bool live_reload(struct live *live, struct config *config, struct error *err)
 {
+    /* An editor or a full disk may leave the file empty, and nobody means that. */
+    if (config->rig.n_channels == 0 && live->config.rig.n_channels > 0)
+        return error_set(err, "%s: there are no channels", config->path);
     const struct settings before = live->config.settings;
     keep_what_needs_a_restart(&config->settings, &before);
     config_carry_over(&config->rig, &live->config.rig);

@@ -80,6 +80,8 @@ static void a_saved_preset_restores_what_was_heard(void **state)
     assert_ok(preset_save(folder, "act-1", &rig, &checked_error));
     assert_contains(file_text(text_of("%s/act-1.conf.bak", folder)), "stage old = delay time=1");
     assert_ok(preset_apply(&rig, &saved.rig, NULL, 0, &checked_error));
+    assert_true(rig_find_channel(&rig, "r")->keys[KEY_MUTE].number == 1); /* It lifts no mute. */
+    assert_ok(channel_set(rig_find_channel(&rig, "r"), KEY_MUTE, &(struct value){ 0 }, &checked_error));
     assert_rig_is(&rig, RIG);
 
     assert_ok(preset_apply(&rig, &saved.rig, (const char *[]){ "r", "l", "mix" }, 3, &checked_error));

@@ -200,6 +200,8 @@ static void a_bad_file_leaves_the_sound_as_it_was(void **state)
     daemon_reload(d, WIRED_A "gain = -20\nstage d = dealy time=1\n");
     assert_contains(file_text(d->log_path), "rig.conf:7: unknown stage type");
     assert_contains(daemon_status(d, "warning"), "rig.conf:7");
+    daemon_reload(d, "");
+    assert_contains(daemon_status(d, "warning"), "no channels");
     daemon_settle(d);
     assert_at_most(take_delay_error(probe, 0, 5, 1), 0);
 }
