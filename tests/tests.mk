@@ -14,6 +14,8 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_LIBS)
 	@mkdir -p $(@D)
 	@$(LINK) $^ $(TEST_LDLIBS) -o $@
 
+export TSAN_OPTIONS := suppressions='$(abspath tests/tsan.supp)' $(TSAN_OPTIONS)
+
 # The library's tests run no program.
 .PHONY: test test-programs
 test-programs: $(TESTS) $(if $(filter-out tests/dsp/%,$(TEST_PICKED)),$(PROGRAMS))

@@ -124,7 +124,7 @@ static void too_much_delay_memory_or_load_refuses_the_whole_edit(void **state)
     (void)state;
     grow_to(16, "");
     assert_refused_whole("delay time=10s", "1 GB");
-    grow_to(MAX_CHANNELS, "");
+    grow_to(SANITIZED ? 64 : MAX_CHANNELS, ""); /* Under a sanitizer, 256 empty channels can be too many. */
     assert_refused_whole("allpass2 freq=100 count=32", "of each JACK period");
 }
 
