@@ -56,9 +56,13 @@ static void on_server_gone(void *arg)
     sem_post(&l->wake);
 }
 
+/* Closing a JACK2 client cancels this thread, which may be holding a lock that the close then needs: a
+ * stopping server still sends news of its other clients. So the thread is left to end by itself, when the
+ * socket closes. */
 static void on_server_gone_with_reason(jack_status_t status, const char *reason, void *arg)
 {
     (void)status, (void)reason;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     on_server_gone(arg);
 }
 

@@ -139,10 +139,19 @@ static number bridged_t(const struct place *p)
     return (fraction - d * x) / (fraction + d * x);
 }
 
+/* An LFO at a rate of 0 stays where its phase puts it: p runs from 0 to 1 and back in 360 degrees. */
+static long double phaser_position(const struct place *p)
+{
+    if (get(p, "rate") != 0 || get(p, "shape") >= SHAPE_MANUAL)
+        return get(p, "position");
+    long double cosine = cosl(get(p, "phase") * M_PIl / 180);
+    return get(p, "shape") == SHAPE_SINE ? (1 - cosine) / 2 : acosl(cosine) / M_PIl;
+}
+
 static number phaser(const struct place *p)
 {
     long double low = held(p, get(p, "low")), high = held(p, get(p, "high"));
-    number chain = power(lag(p, low * powl(high / low, get(p, "position"))), get(p, "stages"));
+    number chain = power(lag(p, low * powl(high / low, phaser_position(p))), get(p, "stages"));
     return 1 - get(p, "mix") + get(p, "mix") * chain / (1 - get(p, "feedback") / p->z * chain);
 }
 

@@ -167,7 +167,9 @@ bool daemon_says(struct daemon *d, const char *key, const char *value)
 
 void daemon_settle(struct daemon *d)
 {
-    wait_until(daemon_says(d, "settled", "yes"));
+    for (const double deadline = seconds_now() + LIVE_TIMEOUT_S; !daemon_says(d, "settled", "yes");
+         sleep_seconds(0.005))
+        require(seconds_now() < deadline, "it never settled:\n%s\n%s", ask_status(d), file_text(d->log_path));
 }
 
 void daemon_reload(struct daemon *d, const char *config)

@@ -2,6 +2,7 @@
 #include "tests/support/live/private.h"
 
 #include <fcntl.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -13,7 +14,10 @@ enum { SHARED_NAMES = 4 };
 
 static struct server the_server;
 static char server_name[64];
-static bool isolated;
+static bool isolated, frozen;
+/* Shows that the server is up. It stays open, since closing a JACK2 client just as another joins can
+ * deadlock. */
+static jack_client_t *first_client;
 
 static bool put_quietly(const char *path, const char *text)
 {
@@ -133,6 +137,13 @@ static pid_t start_jackd(int rate_hz, int period, bool realtime)
     return process_start(argv, scratch_path("server.log"));
 }
 
+/* As in the daemon: see on_server_gone_with_reason(). */
+static void end_uncancelled(jack_status_t status, const char *reason, void *arg)
+{
+    (void)status, (void)reason, (void)arg;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+}
+
 jack_client_t *server_join(const char *name)
 {
     jack_client_t *client;
@@ -141,6 +152,7 @@ jack_client_t *server_join(const char *name)
          !(client = jack_client_open(name, JackNoStartServer, &status)); sleep_seconds(0.02))
         require(seconds_now() < deadline && (!the_server.pid || process_is_running(the_server.pid)),
                 "no JACK server:\n%s", file_text(scratch_path("server.log")));
+    jack_on_info_shutdown(client, end_uncancelled, NULL);
     return client;
 }
 
@@ -150,7 +162,7 @@ static struct server *start(int rate_hz, int period, bool realtime)
     const pid_t pid =
         live_test_on_pipewire() ? start_pipewire(rate_hz, period) : start_jackd(rate_hz, period, realtime);
     the_server = (struct server){ pid, rate_hz, period };
-    jack_client_close(server_join("first"));
+    first_client = server_join("first");
     if (live_test_on_pipewire())
         server_set_period(&the_server, period);
     return &the_server;
@@ -166,25 +178,40 @@ struct server *server_start_realtime(int rate_hz, int period)
     return start(rate_hz, period, true);
 }
 
+/* Our client goes first if it can: a daemon inside this process would delete a stale one when it tries to
+ * reconnect. */
+static void end(struct server *s, int signal_number)
+{
+    if (frozen)
+        process_end(&s->pid, signal_number);
+    if (first_client)
+        jack_client_close(first_client);
+    process_end(&s->pid, signal_number);
+    first_client = NULL;
+    frozen = false;
+}
+
 void server_stop(struct server *s)
 {
-    process_end(&s->pid, SIGTERM);
+    end(s, SIGTERM);
 }
 
 void server_kill(struct server *s)
 {
-    process_end(&s->pid, SIGKILL);
+    end(s, SIGKILL);
 }
 
 void server_freeze(struct server *s)
 {
     require(s->pid && !kill(s->pid, SIGSTOP), "no server to freeze");
+    frozen = true;
 }
 
 void server_thaw(void)
 {
     if (the_server.pid)
         kill(the_server.pid, SIGCONT);
+    frozen = false;
 }
 
 static void force_pipewire(const char *what, int value)
@@ -201,9 +228,7 @@ void server_set_period(struct server *s, int period)
         force_pipewire("quantum", period);
         return;
     }
-    jack_client_t *client = server_join("resizer");
-    const int failed = jack_set_buffer_size(client, (jack_nframes_t)period);
-    jack_client_close(client);
+    const int failed = jack_set_buffer_size(first_client, (jack_nframes_t)period);
     require(!failed, "the server refused a period of %d", period);
 }
 
