@@ -9,7 +9,8 @@ BUILD ?= build$(if $(SAN),/san-$(subst $(comma),-,$(SAN)))
 
 include .ci/setup.mk
 
-CFLAGS ?= -O2 -g
+# Sanitizers' reports need only line numbers, and full debugging data nearly doubles their build time.
+CFLAGS ?= -O2 $(if $(SAN),-g1,-g)
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers -Werror
 SAN_FLAGS := $(if $(SAN),-fsanitize=$(SAN) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 
