@@ -30,6 +30,7 @@ struct live *inside_start(const char *config)
 
 void inside_connect(void)
 {
+    server_close_client();
     connected = live_connect(live, NULL, NULL, NULL, &err);
     require(connected, "%s", err.text);
     inside_settle();

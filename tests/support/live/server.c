@@ -14,7 +14,7 @@ enum { SHARED_NAMES = 4 };
 
 static struct server the_server;
 static char server_name[64];
-static bool isolated, frozen;
+static bool isolated;
 /* Shows that the server is up. It stays open, since closing a JACK2 client just as another joins can
  * deadlock. */
 static jack_client_t *first_client;
@@ -178,17 +178,18 @@ struct server *server_start_realtime(int rate_hz, int period)
     return start(rate_hz, period, true);
 }
 
-/* Our client goes first if it can: a daemon inside this process would delete a stale one when it tries to
- * reconnect. */
-static void end(struct server *s, int signal_number)
+void server_close_client(void)
 {
-    if (frozen)
-        process_end(&s->pid, signal_number);
     if (first_client)
         jack_client_close(first_client);
-    process_end(&s->pid, signal_number);
     first_client = NULL;
-    frozen = false;
+}
+
+/* Our client goes last, when no news of others can reach it. */
+static void end(struct server *s, int signal_number)
+{
+    process_end(&s->pid, signal_number);
+    server_close_client();
 }
 
 void server_stop(struct server *s)
@@ -204,14 +205,12 @@ void server_kill(struct server *s)
 void server_freeze(struct server *s)
 {
     require(s->pid && !kill(s->pid, SIGSTOP), "no server to freeze");
-    frozen = true;
 }
 
 void server_thaw(void)
 {
     if (the_server.pid)
         kill(the_server.pid, SIGCONT);
-    frozen = false;
 }
 
 static void force_pipewire(const char *what, int value)
@@ -228,6 +227,8 @@ void server_set_period(struct server *s, int period)
         force_pipewire("quantum", period);
         return;
     }
+    if (!first_client)
+        first_client = server_join("first");
     const int failed = jack_set_buffer_size(first_client, (jack_nframes_t)period);
     require(!failed, "the server refused a period of %d", period);
 }
