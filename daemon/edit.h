@@ -13,9 +13,6 @@ struct edit;
 
 struct edit *edit_begin(struct live *live, const void *origin); /* Never fails. Observers get `origin`. */
 
-/* Sets a stage's parameter, or a channel key if s is NULL. Pointers into the rig stay good. */
-bool edit_set(struct edit *e, const struct channel *c, const struct stage *s, size_t index,
-              const struct value *v, struct error *err);
 /* The rig itself, to change the value at `path` and no other, as with path_set(). NULL if out of memory. */
 struct rig *edit_path(struct edit *e, struct path path, struct error *err);
 /* Appends a copy of s. These two move the channel's stages. */

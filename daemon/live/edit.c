@@ -67,14 +67,6 @@ struct channel *edit_channel(struct edit *e, const struct channel *c, struct err
     return journal_save_channel(&e->journal, i) || error_no_memory(err) ? &e->journal.rig->channels[i] : NULL;
 }
 
-bool edit_set(struct edit *e, const struct channel *c, const struct stage *s, size_t index,
-              const struct value *v, struct error *err)
-{
-    const struct path path = { index_of(e, c), s ? (int)(s - c->stages) : NO_STAGE, index };
-    struct rig *rig = edit_path(e, path, err);
-    return rig && path_set(rig, path, v, e->live->rate_hz, err);
-}
-
 bool edit_add_stage(struct edit *e, const struct channel *c, const struct stage *s, struct error *err)
 {
     struct channel *own = edit_channel(e, c, err);

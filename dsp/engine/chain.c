@@ -27,7 +27,7 @@ static bool make_units(struct run run, struct chain *into, struct scene *s)
         if (!e->wish)
             continue;
         struct history *history = NULL;
-        if (e->role == ROLE_SOUND && e->wish->design->kind == DESIGN_DELAY) {
+        if (script_is_tap(e)) {
             const struct edit *recorder = script_recorder(e);
             history = (recorder->made ? recorder->made : recorder->have)->history;
         }
@@ -152,8 +152,7 @@ static bool is_blocked(struct run run)
     for (struct edit *e = run.begin; e < run.end; e++) {
         if (e->blocker)
             return true;
-        if (e->wish && e->role == ROLE_SOUND && e->wish->design->kind == DESIGN_DELAY &&
-            !script_recorder(e)->stays && script_recorder(e) < run.begin)
+        if (script_is_tap(e) && !script_recorder(e)->stays && script_recorder(e) < run.begin)
             return true;
     }
     return false;

@@ -1,19 +1,12 @@
 #include "dsp/engine/fade.h"
 
 #include "dsp/engine/motion.h"
+#include "dsp/section.h"
 
-#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 
 enum { PROBES = 24 };
-
-static double group_delay(const struct section *s, double complex z)
-{
-    const double complex bottom = 1 + z * (s->a1 + z * s->a2), slope = z * (s->a1 + 2 * z * s->a2);
-    const double power = creal(bottom) * creal(bottom) + cimag(bottom) * cimag(bottom);
-    return s->order - 2 * creal(slope * conj(bottom)) / power;
-}
 
 static uint32_t sections_of(const struct unit *u)
 {
@@ -26,12 +19,11 @@ static uint32_t sections_of(const struct unit *u)
 static double lag_at(const struct section *probe, struct unit *const *units, size_t n, double rate_hz)
 {
     const double cosine = probe->order == 1 ? (probe->a1 < 0 ? 1 : -1) : -probe->a1 / (1 + probe->a2);
-    const double angle = clamp(acos(cosine), 2 * M_PI * 20 / rate_hz, 0.9 * M_PI);
-    const double complex z = cexp(-I * angle);
+    const double freq = clamp(acos(cosine) / (2 * M_PI), 20 / rate_hz, 0.45);
     double total = 0, longest = 0;
     for (size_t i = 0; i < n; i++)
         for (uint32_t k = 0; k < sections_of(units[i]); k++) {
-            const double delay = group_delay(&unit_design(units[i])->sections[k], z);
+            const double delay = section_group_delay(&unit_design(units[i])->sections[k], freq);
             total += delay;
             longest = fmax(longest, delay);
         }

@@ -30,7 +30,7 @@ struct edit *script_recorder(struct edit *tap)
     return e;
 }
 
-static bool is_tap(const struct edit *e)
+bool script_is_tap(const struct edit *e)
 {
     return e->wish && e->role == ROLE_SOUND && e->wish->design->kind == DESIGN_DELAY;
 }
@@ -41,7 +41,8 @@ static bool is_as_wished(struct edit *e)
     if (e->role == ROLE_RECORD) /* A history of over twice the size needed is given back. */
         return e->have->history->capacity >= d->delay.history &&
                e->have->history->capacity / 2 <= d->delay.history;
-    if (is_tap(e) && !(script_recorder(e)->stays && script_recorder(e)->have->history == e->have->history))
+    if (script_is_tap(e) &&
+        !(script_recorder(e)->stays && script_recorder(e)->have->history == e->have->history))
         return false;
     return e->have->cv_slot == e->wish->cv_slot && design_equal(unit_design(e->have), d);
 }
@@ -115,7 +116,7 @@ static struct fade *find_blocker(struct edit *e, const struct edit *begin, const
     struct fade *blocker = e->have ? e->have->fade : fade_around(e, begin, end);
     if (!blocker && e->have && e->have->role == ROLE_RECORD)
         blocker = fade_before_last_tap(e, end);
-    if (!blocker && is_tap(e))
+    if (!blocker && script_is_tap(e))
         blocker = fade_holding_recorder(e);
     return blocker;
 }

@@ -19,5 +19,7 @@ struct script {
 
 /* Replaces what the script held. false if out of memory. */
 bool script_write(struct script *script, const struct chain *c, const struct wish *wishes, size_t n);
+/* Whether it wishes for the sounding half of a delay. */
+bool script_is_tap(const struct edit *e);
 /* For the edit of a delay's tap: the edit of the unit that records for it. */
 struct edit *script_recorder(struct edit *tap);
